@@ -1,0 +1,103 @@
+// A picture in 8-bit planar YUV with all that travels with it, and the pool that recycles it.
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <chrono>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "core/geometry.h"
+#include "core/gyro/sample.h"
+#include "core/image/plane.h"
+#include "core/report.h"
+
+namespace steadyd {
+
+/// The longest side and the largest area of a picture; 8192x4320 fits either way up.
+inline constexpr int kMaxSide = 8192;
+inline constexpr std::int64_t kMaxPixels = std::int64_t{8192} * 4320;
+
+/// Throws std::runtime_error, naming the limit, for a size that is empty or too large.
+void check_size(std::int64_t width, std::int64_t height);
+
+enum class Sampling { Mono, Yuv420 };
+enum class ColourRange { Limited, Full };
+enum class ColourMatrix { Bt601, Bt709, Bt2020 };
+
+/// Where a chroma sample lies among its four luma samples.
+enum class ChromaSiting { Centre, Left, TopLeft };
+
+struct Ratio {
+    int numerator = 1;
+    int denominator = 1;
+
+    bool operator==(const Ratio&) const = default;
+};
+
+struct FrameFormat {
+    Size size;
+    Sampling sampling = Sampling::Yuv420;
+    ColourRange range = ColourRange::Limited;
+    ColourMatrix matrix = ColourMatrix::Bt601;
+    ChromaSiting siting = ChromaSiting::Centre;
+    Ratio rate{30, 1};  ///< Nominal frames a second; each frame's own time is what counts.
+    Ratio pixel_aspect;
+
+    bool operator==(const FrameFormat&) const = default;
+    int plane_count() const { return sampling == Sampling::Mono ? 1 : 3; }
+    Size plane_size(int plane) const {
+        return plane == 0 ? size : Size{(size.width + 1) / 2, (size.height + 1) / 2};
+    }
+};
+
+/// What a source knows about a frame. The engine passes it on to the frame that it makes.
+struct CaptureInfo {
+    /// Of the middle row: CLOCK_MONOTONIC for a live source, the stream's own time for a file.
+    std::chrono::nanoseconds time{};
+    std::uint64_t sequence = 0;  ///< Counts captured frames from 0; a gap means dropped frames.
+    std::chrono::steady_clock::time_point arrival;  ///< When the source had the frame.
+    /// Exposure time times gain, in any unit, where the camera reports them.
+    std::optional<double> exposure;
+    /// The sum of the given displacements up to this frame, so that a dropped frame loses none.
+    std::optional<Point> position;
+    bool placeholder = false;  ///< A drawn notice that stands in for a missing camera.
+};
+
+struct Frame {
+    explicit Frame(const FrameFormat& frame_format);
+
+    FrameFormat format;
+    std::array<Plane<std::uint8_t>, 3> planes;  ///< Y, Cb, Cr; the last two are empty for mono.
+    CaptureInfo capture;
+    GyroWindow gyro;
+    FrameReport report;  ///< Filled in on the engine's output.
+};
+
+using FramePtr = std::shared_ptr<Frame>;
+using ConstFramePtr = std::shared_ptr<const Frame>;
+
+/// Recycles frames. It grows to the most that were ever in use at once, and then allocates no more.
+///
+/// One thread acquires. Any thread may release a frame, also after the pool is gone.
+class FramePool {
+public:
+    /// A frame with stale pixels and default values for all else.
+    FramePtr acquire(const FrameFormat& format);
+
+    std::size_t size() const { return slots_.size(); }
+
+private:
+    struct Slot {
+        explicit Slot(const FrameFormat& format) : frame(format) {}
+
+        Frame frame;
+        std::atomic<bool> busy = false;
+    };
+
+    std::vector<std::shared_ptr<Slot>> slots_;
+};
+
+}  // namespace steadyd

@@ -1,0 +1,78 @@
+// Rectangles of samples: a view that borrows them, and a plane that owns them.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <type_traits>
+#include <vector>
+
+namespace steadyd {
+
+template <typename T>
+struct PlaneView {
+    T* data = nullptr;
+    int width = 0;
+    int height = 0;
+    std::ptrdiff_t stride = 0;  ///< Samples from one row to the next.
+
+    T* row(int y) const { return data + y * stride; }
+    T& at(int x, int y) const { return row(y)[x]; }
+
+    operator PlaneView<const T>() const requires(!std::is_const_v<T>) {
+        return {data, width, height, stride};
+    }
+};
+
+/// Owns zero-initialised samples. Rows start on 64-byte boundaries.
+///
+/// kSlack samples before and after each row, and `border_rows` rows above and below the plane, may
+/// be read and written too, so vector code needs no special case for the end of a row.
+template <typename T>
+class Plane {
+public:
+    static constexpr int kSlack = 64;
+
+    Plane() = default;
+    Plane(int width, int height, int border_rows = 0)
+        : width_(width),
+          height_(height),
+          stride_((width + kSlack - 1) / kSlack * kSlack + 2 * kSlack),
+          samples_(stride_ * (height + 2 * border_rows) + 2 * kSlack) {
+        const auto misalignment = reinterpret_cast<std::uintptr_t>(samples_.data()) % 64;
+        origin_ = (64 - misalignment) / sizeof(T) + stride_ * border_rows + kSlack;
+    }
+    Plane(Plane&&) noexcept = default;
+    Plane& operator=(Plane&&) noexcept = default;
+
+    int width() const { return width_; }
+    int height() const { return height_; }
+    std::ptrdiff_t stride() const { return stride_; }
+
+    T* row(int y) { return samples_.data() + origin_ + y * stride_; }
+    const T* row(int y) const { return samples_.data() + origin_ + y * stride_; }
+    T& at(int x, int y) { return row(y)[x]; }
+    const T& at(int x, int y) const { return row(y)[x]; }
+
+    PlaneView<T> view() { return {row(0), width_, height_, stride_}; }
+    PlaneView<const T> view() const { return {row(0), width_, height_, stride_}; }
+
+    void fill(T value) { std::fill(samples_.begin(), samples_.end(), value); }
+
+private:
+    int width_ = 0;
+    int height_ = 0;
+    std::ptrdiff_t stride_ = 0;
+    std::vector<T> samples_;
+    std::ptrdiff_t origin_ = 0;
+};
+
+/// Copies the samples of `from` into a plane of the same size.
+template <typename T>
+void copy_plane(const Plane<T>& from, Plane<T>& to) {
+    for (int y = 0; y < from.height(); ++y) {
+        std::copy_n(from.row(y), from.width(), to.row(y));
+    }
+}
+
+}  // namespace steadyd

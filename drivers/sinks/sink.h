@@ -1,0 +1,23 @@
+// Where frames go.
+#pragma once
+
+#include "core/image/frame.h"
+
+namespace steadyd {
+
+/// One thread writes to a sink. Failures are std::runtime_error, with the cause and the remedy.
+class Sink {
+public:
+    virtual ~Sink() = default;
+
+    /// The format may change from one frame to the next.
+    virtual void write(const Frame& frame) = 0;
+
+    /// Completes the output after the last frame.
+    virtual void finish() {}
+
+    /// False only where the sink knows that nobody reads it. Any thread may ask.
+    virtual bool watched() const { return true; }
+};
+
+}  // namespace steadyd

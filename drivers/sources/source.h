@@ -1,0 +1,33 @@
+// Where frames come from.
+#pragma once
+
+#include <cstdint>
+#include <stop_token>
+#include <string>
+
+#include "core/image/frame.h"
+
+namespace steadyd {
+
+class Source {
+public:
+    virtual ~Source() = default;
+
+    /// Waits for the next frame. Null at the end of input, or soon after `stop` is requested.
+    /// Throws std::runtime_error, with the cause and the remedy, when it cannot go on.
+    virtual FramePtr read(const std::stop_token& stop) = 0;
+
+    /// A live source cannot wait, so its frames are dropped under overload.
+    virtual bool live() const = 0;
+
+    /// Why placeholders stand in for the camera, or empty. Any thread may ask.
+    virtual std::string fault() const { return {}; }
+
+    /// Damaged frames skipped so far. Any thread may ask.
+    virtual std::uint64_t damaged() const { return 0; }
+
+    /// Tells a camera whether anyone watches, so that it can rest. Any thread may call.
+    virtual void set_wanted(bool /*wanted*/) {}
+};
+
+}  // namespace steadyd
