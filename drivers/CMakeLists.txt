@@ -1,3 +1,3 @@
-add_library(steadyd_drivers STATIC)
+add_library(steadyd_drivers STATIC unique_fd.cpp)
 target_link_libraries(steadyd_drivers PUBLIC steadyd_core spdlog::spdlog)
 steadyd_subdirectories()
