@@ -1,0 +1,2 @@
+add_library(steadyd_config INTERFACE)
+target_link_libraries(steadyd_config INTERFACE steadyd_core)

@@ -1,0 +1,56 @@
+// All that a user can set, with the defaults. keys.cpp gives each its name, range and help.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/tuning.h"
+
+namespace steadyd {
+
+struct InputSettings {
+    std::string source;  ///< Empty for the first real camera.
+    int width = 1920;    ///< With height and fps, the mode to ask a camera for.
+    int height = 1080;
+    double fps = 30;
+    bool on_demand = false;     ///< Keep the camera off while nobody watches.
+    std::string imu;            ///< A gyro or its log; empty for none.
+    std::string displacements;  ///< A CSV file; empty for none.
+
+    bool operator==(const InputSettings&) const = default;
+};
+
+enum class LoopbackPixels { Yuyv, Nv12, I420 };
+
+struct OutputSettings {
+    std::vector<std::string> sinks;
+    LoopbackPixels loopback_format = LoopbackPixels::Yuyv;
+    std::string trace;  ///< A CSV file with a row for each frame; empty for none.
+
+    bool operator==(const OutputSettings&) const = default;
+};
+
+struct PreviewSettings {
+    bool enabled = false;
+    int port = 8642;  ///< On 127.0.0.1; 0 takes any that is free.
+
+    bool operator==(const PreviewSettings&) const = default;
+};
+
+enum class LogLevel { Debug, Info, Warning, Error };
+
+struct Settings {
+    std::string preset;  ///< Empty for none.
+    InputSettings input;
+    OutputSettings output;
+    Tuning tuning;
+    std::string lens_profile;    ///< The file that the daemon reads tuning.lens.profile from.
+    std::string control_socket;  ///< Empty for the default.
+    PreviewSettings preview;
+    LogLevel log_level = LogLevel::Info;
+
+    bool operator==(const Settings&) const = default;
+};
+
+}  // namespace steadyd

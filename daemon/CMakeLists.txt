@@ -1,0 +1,3 @@
+add_library(steadyd_daemon STATIC exit_status.cpp)
+target_link_libraries(steadyd_daemon PUBLIC steadyd_config steadyd_drivers)
+steadyd_subdirectories()
