@@ -1,0 +1,55 @@
+// The way of a frame: capture thread, solver thread, and a thread for each output.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <exception>
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include "daemon/pipeline/status.h"
+#include "daemon/pipeline/tap.h"
+
+namespace steadyd {
+
+struct Settings;
+
+/// One thread, the owner's, makes all calls. The process must ignore SIGPIPE.
+class Pipeline {
+public:
+    /// Called once, on one of the pipeline's threads, when all outputs are complete: with null at
+    /// the end of input, at the frame limit or after stop(), and otherwise with the first failure.
+    using Done = std::function<void(std::exception_ptr)>;
+
+    /// Opens the input and the outputs and starts the threads. Ends by itself after `frame_limit`
+    /// frames. Throws std::invalid_argument for a wrong call, such as an output that is the input,
+    /// and std::runtime_error for what cannot be opened.
+    Pipeline(const Settings& settings, std::optional<std::uint64_t> frame_limit, Done done);
+    /// Stops, and waits for the threads.
+    ~Pipeline();
+
+    /// Takes effect between two frames. Reopens the input only if its settings changed, and only
+    /// those outputs whose settings changed. Throws as the constructor does, and then all stays as
+    /// it was.
+    void apply(const Settings& settings);
+
+    /// Returns at once. Frames under way are written, and `done` follows within a second.
+    void stop();
+
+    PipelineStatus status() const;
+
+    /// False if a thread has been at work on one frame for longer than `patience`. Waiting for a
+    /// pipe, an absent camera or a viewer is not work.
+    bool making_progress(std::chrono::nanoseconds patience) const;
+
+    /// Frames are kept for the tap, and the camera is wanted, only while someone holds it.
+    /// It may outlive the pipeline.
+    std::shared_ptr<const FrameTap> tap();
+
+private:
+    class Stages;
+    std::unique_ptr<Stages> stages_;
+};
+
+}  // namespace steadyd

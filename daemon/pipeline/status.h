@@ -1,0 +1,41 @@
+// What the pipeline says about itself.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "core/engine.h"
+
+namespace steadyd {
+
+enum class PipelineState {
+    Starting,  ///< No frame yet.
+    Running,
+    NoCamera,  ///< Placeholders go out; `source_fault` says why.
+    Resting,   ///< Capture is on demand, and nobody watches.
+    Finished,
+};
+
+struct PipelineStatus {
+    PipelineState state = PipelineState::Starting;
+    bool live = false;
+    std::string source_fault;
+
+    std::uint64_t frames_in = 0;
+    std::uint64_t frames_out = 0;
+    std::uint64_t frames_dropped = 0;           ///< Before the solver, which was too slow.
+    std::uint64_t frames_dropped_by_sinks = 0;  ///< Summed over outputs that were too slow.
+    std::uint64_t frames_damaged = 0;
+    std::optional<std::uint64_t> frames_total;  ///< Of the whole job; may be an estimate.
+
+    double fps = 0;                      ///< Frames out, over the last second or so.
+    std::chrono::nanoseconds latency{};  ///< From a frame's arrival to the outputs, smoothed.
+    Size input_size;
+    Size output_size;
+    FrameReport report;  ///< Of the last frame out.
+    Effort effort = Effort::Full;
+};
+
+}  // namespace steadyd

@@ -1,0 +1,72 @@
+// Pictures as devices lay them out, to and from frames.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "core/image/frame.h"
+
+namespace steadyd {
+
+/// The RGB names give the order of the bytes in memory, X being unused. V4L2's RGB24 is Rgb; DRM's
+/// and libcamera's RGB888 is Bgr, and their XRGB8888 is Bgrx.
+enum class PixelFormat {
+    Grey,
+    I420,
+    Yv12,
+    I422,
+    I444,
+    Nv12,
+    Nv21,
+    Yuyv,
+    Uyvy,
+    Rgb,
+    Bgr,
+    Rgbx,
+    Bgrx,
+    Xrgb,
+    Xbgr,
+};
+
+/// Borrowed pixels. Planes are in the order that the format gives them: Y, Cr, Cb for Yv12.
+template <typename Byte>
+struct BasicPixelView {
+    PixelFormat format = PixelFormat::I420;
+    Size size;
+    std::array<Byte*, 3> planes{};
+    std::array<int, 3> strides{};  ///< Bytes from one row to the next.
+};
+using PixelView = BasicPixelView<std::uint8_t>;
+using ConstPixelView = BasicPixelView<const std::uint8_t>;
+
+/// Where the planes lie in one buffer.
+struct PixelLayout {
+    PixelFormat format = PixelFormat::I420;
+    Size size;
+    int plane_count = 0;
+    std::array<std::size_t, 3> offsets{};
+    std::array<int, 3> strides{};
+    std::size_t bytes = 0;
+
+    template <typename Byte>
+    BasicPixelView<Byte> view(Byte* buffer) const {
+        return {format, size, {buffer, buffer + offsets[1], buffer + offsets[2]}, strides};
+    }
+};
+
+/// One plane after the other, as in V4L2's single-planar formats. `stride` is that of the first
+/// plane, and is raised to the length of a row if it is less.
+PixelLayout pixel_layout(PixelFormat format, Size size, int stride = 0);
+
+bool is_rgb(PixelFormat format);
+
+/// Fills a frame of the same size; mono and colour convert either way. YUV values are kept, so the
+/// frame's format must carry their range and matrix. RGB becomes limited-range BT.601, which is
+/// FrameFormat's default.
+void unpack_pixels(const ConstPixelView& from, Frame& to);
+
+/// Fills pixels of the frame's size. YUV values are kept; RGB follows the frame's range and matrix.
+void pack_pixels(const Frame& from, const PixelView& to);
+
+}  // namespace steadyd

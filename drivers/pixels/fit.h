@@ -1,0 +1,21 @@
+// Makes any frame suit an output whose format is fixed.
+#pragma once
+
+#include <memory>
+
+#include "core/image/frame.h"
+
+namespace steadyd {
+
+class FrameFitter {
+public:
+    /// The picture in the size, sampling, range and matrix of `target`: scaled with its aspect
+    /// kept, between black bars. Returns `frame` itself if it has those already, and otherwise a
+    /// frame that is valid until the next call.
+    const Frame& fit(const Frame& frame, const FrameFormat& target);
+
+private:
+    std::unique_ptr<Frame> fitted_;
+};
+
+}  // namespace steadyd
