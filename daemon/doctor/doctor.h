@@ -1,0 +1,25 @@
+// `steadyctl devices` and `steadyctl doctor`: what is plugged in, and what keeps it from working.
+#pragma once
+
+#include <iosfwd>
+#include <string>
+
+#include "config/settings.h"
+
+namespace steadyd {
+
+/// Lists cameras with their modes, virtual webcams and gyroscopes, as the config names them.
+void list_devices(std::ostream& out);
+
+/// What steadyctl has found out before the devices are checked.
+struct Patient {
+    std::string config_path;   ///< Empty if there is no config file.
+    std::string config_error;  ///< Why it does not load; `settings` are then the defaults.
+    Settings settings;
+    bool daemon_running = false;  ///< A daemon answers, so busy devices are no fault.
+};
+
+/// Prints each check, and for each that fails the command that mends it. True if none failed.
+bool run_doctor(const Patient& patient, std::ostream& out);
+
+}  // namespace steadyd

@@ -1,0 +1,26 @@
+// A camera as a source that never ends: it reopens itself, behind a placeholder.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "drivers/sources/source.h"
+
+namespace steadyd {
+
+struct CameraRequest {
+    /// A V4L2 node or a link to one, `libcamera[:ID]`, or empty for the first real camera.
+    std::string name;
+    Size size;  ///< With `fps`, the mode to come closest to.
+    double fps = 30;
+};
+
+/// Whether an input is for open_camera(). True also for a camera that is not plugged in.
+bool names_camera(const std::string& input);
+
+/// The device is first touched by read(), and a fault of the device never throws: read() then
+/// gives placeholders several times a second, as it does while the camera rests.
+/// Throws std::invalid_argument for libcamera in a build without it.
+std::unique_ptr<Source> open_camera(const CameraRequest& request);
+
+}  // namespace steadyd
