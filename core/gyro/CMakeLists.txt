@@ -1,0 +1,1 @@
+target_sources(steadyd_core PRIVATE lens.cpp orientation.cpp shutter.cpp)

@@ -1,0 +1,47 @@
+// Turns gyro readings into the camera's motion, and learns from the picture how to do so.
+#pragma once
+
+#include <chrono>
+#include <memory>
+#include <optional>
+#include <span>
+
+#include "core/geometry.h"
+#include "core/gyro/sample.h"
+#include "core/gyro/shutter.h"
+#include "core/gyro/tuning.h"
+#include "core/report.h"
+
+namespace steadyd {
+
+struct GyroPrediction {
+    Shutter shutter;
+    /// From the previous ideal frame to this one. Empty unless the gyro is in use and covers both.
+    std::optional<CameraTurn> turn;
+    /// The share of the rolling shutter that `shutter` takes out. It fades between 0 and 1.
+    double strength = 0;
+};
+
+/// For each frame, call predict() and then observe(). Without readings both cost next to nothing.
+class GyroFusion {
+public:
+    GyroFusion(Size size, const LensTuning& lens, const GyroTuning& gyro);
+    ~GyroFusion();
+
+    /// Keeps what it has learnt unless the values differ.
+    void configure(const LensTuning& lens, const GyroTuning& gyro);
+
+    GyroPrediction predict(std::chrono::nanoseconds time, const GyroWindow& window);
+
+    /// Takes the tracker's matches from the previous frame to this one, in the sensor's pixels.
+    /// Moving objects and mismatches may be among them, and there may be none.
+    void observe(std::span<const Match> matches);
+
+    GyroReport report() const;
+
+private:
+    struct State;
+    std::unique_ptr<State> state_;
+};
+
+}  // namespace steadyd

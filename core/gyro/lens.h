@@ -1,0 +1,52 @@
+// Between pixels and the directions that they see.
+#pragma once
+
+#include <array>
+
+#include "core/geometry.h"
+#include "core/gyro/rotation.h"
+#include "core/gyro/tuning.h"
+
+namespace steadyd {
+
+/// The focal length in pixels of a lens without distortion.
+double focal_from_hfov(Size size, double hfov_deg);
+
+class Lens {
+public:
+    Lens() = default;
+
+    /// A pinhole.
+    Lens(Size size, double focal_px);
+
+    /// A profile, scaled to the picture's width, and on its side if the picture is.
+    Lens(Size size, const LensProfile& profile);
+
+    /// The direction that a pixel sees, of any length.
+    Vec3 ray(Point pixel) const;
+    Point pixel(Vec3 ray) const;
+
+    /// The widest pinhole whose whole picture this lens sees.
+    Lens straightened() const;
+
+    Size size() const { return size_; }
+    double focal_px() const { return focal_.x; }
+    double hfov_deg() const;
+    bool distorts() const { return model_ != LensModel::Pinhole; }
+
+private:
+    double bend(double radius) const;
+    double unbend(double bent) const;
+    Point decentring(Point p) const;
+
+    LensModel model_ = LensModel::Pinhole;
+    Size size_;
+    Point focal_{1, 1};
+    Point centre_;
+    std::array<double, 4> numerator_{};
+    std::array<double, 3> denominator_{};
+    Point tangential_;
+    double valid_radius_ = 0;  ///< A fitted polynomial means nothing beyond this.
+};
+
+}  // namespace steadyd

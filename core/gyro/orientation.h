@@ -1,0 +1,20 @@
+// How a gyro is mounted, in the three letters of a Gyroflow log.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/gyro/rotation.h"
+
+namespace steadyd {
+
+/// The map from the sensor's axes to the camera's. Empty unless the text has each of x, y and z
+/// once. The letters name the sensor's axes that point up, left and back; lower case negates.
+std::optional<Axes> parse_orientation(std::string_view letters);
+
+/// All 48 orientations.
+const std::vector<std::string>& all_orientations();
+
+}  // namespace steadyd
