@@ -1,0 +1,3 @@
+find_package(nlohmann_json REQUIRED)
+target_sources(steadyd_drivers PRIVATE lens_profile.cpp)
+target_link_libraries(steadyd_drivers PRIVATE nlohmann_json::nlohmann_json)

@@ -1,0 +1,37 @@
+// Where gyro readings come from.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "core/image/frame.h"
+
+namespace steadyd {
+
+struct ImuOptions {
+    /// `iio[:NAME]`, a serial port, FIFO or Unix socket, or a Gyroflow or EuRoC log.
+    std::string source;
+    int baud = 115200;                 ///< Of a serial port.
+    std::optional<double> rate_scale;  ///< Takes text rates to rad/s, in place of a log's gscale.
+    double wait_ms = 15;               ///< Longest that a live frame waits for late readings.
+    std::optional<double> offset_ms;   ///< GyroTuning's, so that the readings cover it.
+
+    bool operator==(const ImuOptions&) const = default;
+};
+
+/// One thread uses an Imu. It logs its own warnings.
+class Imu {
+public:
+    virtual ~Imu() = default;
+
+    /// Sets `frame.gyro` from `frame.capture`. Call it for each frame, in order. A sensor that is
+    /// absent gives no readings, and is reopened when it comes back.
+    virtual void fill(Frame& frame) = 0;
+};
+
+/// A live input takes a sensor, and any other a log, which is checked to its end here. Throws
+/// std::runtime_error with the cause and the remedy, for a log also with the line.
+std::unique_ptr<Imu> open_imu(const ImuOptions& options, bool live_input);
+
+}  // namespace steadyd

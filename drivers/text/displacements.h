@@ -1,0 +1,43 @@
+// Reads displacements that are known beforehand: a table of frame, dx, dy.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <istream>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "core/geometry.h"
+#include "drivers/text/table.h"
+
+namespace steadyd {
+
+/// Failures are std::runtime_error, with the file, the line and the remedy.
+class Displacements {
+public:
+    /// Checks a regular file to its end at once; a pipe is checked as it is read.
+    explicit Displacements(const std::string& path);
+    Displacements(std::unique_ptr<std::istream> input, const std::string& name);
+
+    /// CaptureInfo::position for a frame: the sum of the rows up to it. Frames must not decrease.
+    /// Empty, with one warning, after the table's last row.
+    std::optional<Point> position(std::uint64_t frame);
+
+private:
+    struct Row {
+        std::uint64_t frame = 0;
+        Point move;
+    };
+
+    Row read_row();
+
+    TableReader table_;
+    std::array<std::size_t, 3> columns_{0, 1, 2};  ///< Where frame, dx and dy are.
+    std::optional<Row> next_;
+    std::optional<std::uint64_t> last_read_;
+    Point sum_;
+    bool warned_ = false;
+};
+
+}  // namespace steadyd

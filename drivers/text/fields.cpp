@@ -1,0 +1,120 @@
+#include "drivers/text/fields.h"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+namespace steadyd {
+namespace {
+
+std::string_view without_padding(std::string_view text, std::string_view padding) {
+    constexpr std::string_view kNoBreakSpace = "\xc2\xa0";
+    for (std::size_t before = 0; before != text.size();) {
+        before = text.size();
+        text.remove_prefix(std::min(text.find_first_not_of(padding), text.size()));
+        text.remove_suffix(text.size() - (text.find_last_not_of(padding) + 1));
+        text.remove_prefix(text.starts_with(kNoBreakSpace) ? kNoBreakSpace.size() : 0);
+        text.remove_suffix(text.ends_with(kNoBreakSpace) ? kNoBreakSpace.size() : 0);
+    }
+    return text;
+}
+
+std::size_t find_unquoted(std::string_view text, char wanted) {
+    bool quoted = false;
+    for (std::size_t i = 0; i < text.size(); ++i) {
+        quoted = quoted != (text[i] == '"');
+        if (text[i] == wanted && !quoted) {
+            return i;
+        }
+    }
+    return std::string_view::npos;
+}
+
+/// "1, 2" and "1,2" are two fields, but so is "0,5 1,5": no comma there has a space beside it.
+char field_separator(std::string_view line) {
+    const auto has = [&](char c) { return find_unquoted(line, c) != std::string_view::npos; };
+    const auto contains = [&](std::string_view s) {
+        return line.find(s) != std::string_view::npos;
+    };
+    for (const char separator : {';', '\t', '|'}) {
+        if (has(separator) && (separator != '\t' || !contains(",\t"))) {
+            return separator;
+        }
+    }
+    const bool spaced_numbers =
+        has(' ') && !contains(", ") && !contains(" ,") &&
+        line.find_first_not_of("0123456789+-eE, ") == std::string_view::npos;
+    return has(',') && !spaced_numbers ? ',' : ' ';
+}
+
+template <typename Number>
+std::optional<Number> parse_whole_field(std::string_view field) {
+    if (field.starts_with('+') && !field.starts_with("+-")) {
+        field.remove_prefix(1);
+    }
+    Number value{};
+    const auto [end, error] = std::from_chars(field.data(), field.data() + field.size(), value);
+    if (error != std::errc{} || end != field.data() + field.size()) {
+        return std::nullopt;
+    }
+    return value;
+}
+
+}  // namespace
+
+void split_fields(std::string_view line, std::vector<std::string_view>& fields) {
+    fields.clear();
+    const char separator = field_separator(without_padding(line, " \t"));
+    while (!line.empty()) {
+        const std::size_t end = std::min(find_unquoted(line, separator), line.size());
+        const std::string_view field = without_padding(line.substr(0, end), " \t\"\x1a");
+        if (!field.empty() || separator != ' ') {
+            fields.push_back(field);
+        }
+        line.remove_prefix(std::min(end + 1, line.size()));
+    }
+    while (!fields.empty() && fields.back().empty()) {
+        fields.pop_back();
+    }
+}
+
+std::optional<double> parse_number(std::string_view field) {
+    constexpr std::string_view kMinusSign = "\xe2\x88\x92";
+    std::string plain;
+    if (field.find(',') != std::string_view::npos || field.starts_with(kMinusSign)) {
+        plain = field;
+        std::replace(plain.begin(), plain.end(), ',', '.');
+        if (field.starts_with(kMinusSign)) {
+            plain.replace(0, kMinusSign.size(), 1, '-');
+        }
+        field = plain;
+    }
+    const std::optional<double> value = parse_whole_field<double>(field);
+    return value && std::isfinite(*value) ? value : std::nullopt;
+}
+
+std::optional<std::int64_t> parse_integer(std::string_view field) {
+    return parse_whole_field<std::int64_t>(field);
+}
+
+std::string plain_name(std::string_view field) {
+    std::string name(without_padding(field.substr(0, field.find_first_of("[(")), " \t#:"));
+    for (char& c : name) {
+        if (c >= 'A' && c <= 'Z') {
+            c += 'a' - 'A';
+        } else if (c == ' ') {
+            c = '_';
+        }
+    }
+    return name;
+}
+
+std::string quote_field(std::string_view field) {
+    constexpr std::size_t kLongest = 40;
+    std::string text(field.substr(0, kLongest));
+    std::replace_if(
+        text.begin(), text.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
+    return '"' + text + (field.size() > kLongest ? "...\"" : "\"");
+}
+
+}  // namespace steadyd

@@ -1,0 +1,28 @@
+// The fields of one line of a table, and the numbers in them.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace steadyd {
+
+/// Splits at the first of semicolon, tab, bar, comma and space that occurs outside quotes, so that
+/// a decimal comma stays in its field. Drops quotes, padding and empty fields at the end.
+void split_fields(std::string_view line, std::vector<std::string_view>& fields);
+
+/// A finite number with a decimal point or comma, and nothing else.
+std::optional<double> parse_number(std::string_view field);
+
+/// A whole number in digits, which may be too long for a double.
+std::optional<std::int64_t> parse_integer(std::string_view field);
+
+/// A column's or key's name in lower case, without a leading '#' or a unit in brackets.
+std::string plain_name(std::string_view field);
+
+/// A field in quotes, short and printable enough for a message.
+std::string quote_field(std::string_view field);
+
+}  // namespace steadyd

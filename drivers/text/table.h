@@ -1,0 +1,59 @@
+// Streams a table of numbers from text, however it was saved.
+#pragma once
+
+#include <istream>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "drivers/text/lines.h"
+
+namespace steadyd {
+
+/// Failures are std::runtime_error, and begin with the file and the line.
+class TableReader {
+public:
+    TableReader(std::unique_ptr<std::istream> input, const std::string& name);
+    TableReader(const TableReader&) = delete;
+    TableReader& operator=(const TableReader&) = delete;
+
+    /// Moves to the next line that has fields. False at the end.
+    bool next_line();
+
+    /// Moves past titles and headers to the next line that has numbers, and shows each line that
+    /// it passes to `header`. False if there is none.
+    template <typename Visitor>
+    bool first_row(Visitor header) {
+        while (next_line()) {
+            if (begins_rows()) {
+                width_ = fields_.size();
+                return true;
+            }
+            header(fields_);
+        }
+        return false;
+    }
+
+    /// Moves to the next row, past comments. False at the end, or at a last row that was cut off.
+    bool next_row();
+
+    const std::vector<std::string_view>& fields() const { return fields_; }
+    const std::string& name() const { return lines_.name(); }
+
+    /// The number in a column of this line; `what` names the column if there is none.
+    double number(std::size_t column, std::string_view what) const;
+
+    [[noreturn]] void fail(std::string_view message) const;
+
+private:
+    bool begins_rows() const;
+    bool cut_off() const;
+
+    std::unique_ptr<std::istream> input_;
+    LineReader lines_;
+    std::vector<std::string_view> fields_;
+    std::size_t width_ = 0;  ///< Fields in the first row.
+};
+
+}  // namespace steadyd
