@@ -14,8 +14,11 @@ struct InputSettings {
     int width = 1920;    ///< With height and fps, the mode to ask a camera for.
     int height = 1080;
     double fps = 30;
-    bool on_demand = false;     ///< Keep the camera off while nobody watches.
-    std::string imu;            ///< A gyro or its log; empty for none.
+    bool on_demand = false;  ///< Keep the camera off while nobody watches.
+    std::string imu;         ///< A gyro or its log; empty for none.
+    int imu_baud = 115200;
+    std::optional<double> imu_rate_scale;
+    double imu_wait_ms = 15;
     std::string displacements;  ///< A CSV file; empty for none.
 
     bool operator==(const InputSettings&) const = default;

@@ -1,0 +1,15 @@
+# steadyd_embed(TARGET NAME FILE...): lets TARGET's sources include NAME, which lists the text files
+# as initialisers: {"file name", "content"},
+function(steadyd_embed target name)
+    set(entries "")
+    foreach(file ${ARGN})
+        file(READ ${file} content)
+        cmake_path(GET file FILENAME file_name)
+        string(APPEND entries "{\"${file_name}\", R\"embedded(${content})embedded\"},\n")
+    endforeach()
+    set(folder ${CMAKE_CURRENT_BINARY_DIR}/embedded)
+    file(WRITE ${folder}/${name}.new "${entries}")
+    file(COPY_FILE ${folder}/${name}.new ${folder}/${name} ONLY_IF_DIFFERENT)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${ARGN})
+    target_include_directories(${target} PRIVATE ${folder})
+endfunction()

@@ -1,0 +1,195 @@
+// The one declaration of each key. The defaults are those of the structs that the keys point into.
+#include "config/keys.h"
+
+#include <algorithm>
+
+#include "config/error.h"
+#include "config/presets.h"
+#include "config/suggest.h"
+#include "core/image/frame.h"
+
+namespace steadyd {
+namespace {
+
+constexpr Bounds kSideBounds{16, kMaxSide};
+
+/// `names` are in the order of the enumerators.
+template <typename Enum>
+Choice one_of(Enum& field, std::vector<std::string_view> names) {
+    return {std::move(names), [&field] { return static_cast<std::size_t>(field); },
+            [&field](std::size_t index) { field = static_cast<Enum>(index); }};
+}
+
+Choice one_of_presets(std::string& field) {
+    std::vector<std::string_view> names{"none"};
+    for (const Preset& preset : presets()) {
+        names.push_back(preset.name);
+    }
+    const auto get = [&field, names]() -> std::size_t {
+        return field.empty() ? 0 : std::ranges::find(names, field) - names.begin();
+    };
+    const auto set = [&field, names](std::size_t index) { field = index == 0 ? "" : names[index]; };
+    return {names, get, set};
+}
+
+}  // namespace
+
+std::vector<Key> keys_of(Settings& settings) {
+    using enum Effect;
+    InputSettings& input = settings.input;
+    OutputSettings& output = settings.output;
+    Tuning& tuning = settings.tuning;
+    StabiliseTuning& stabilise = tuning.stabilise;
+    DenoiseTuning& denoise = tuning.denoise;
+    PaperTuning& paper = tuning.paper;
+
+    // clang-format off
+    return {
+        {"preset", one_of_presets(settings.preset),
+         "A starting point, which every other key overrides."},
+        {"threads", &tuning.threads,
+         "Bands of rows worked on at once. The output is the same for any number.", {1, 16}},
+
+        {"input.source", &input.source,
+         "A V4L2 node, `libcamera[:ID]`, a media file, `-` for Y4M on standard input, or `demo`. "
+         "Empty takes the first camera. Flag: `--input`.", {}, ReopensInput},
+        {"input.width", &input.width,
+         "The width to ask a camera for. The nearest mode is taken.", kSideBounds, ReopensInput},
+        {"input.height", &input.height,
+         "The height to ask a camera for.", kSideBounds, ReopensInput},
+        {"input.fps", &input.fps,
+         "Frames a second to ask a camera for.", {1, 1000}, ReopensInput},
+        {"input.on_demand", &input.on_demand,
+         "Keep the camera off while nobody watches.", {}, ReopensInput},
+        {"input.displacements", &input.displacements,
+         "A CSV file of `frame,dx,dy` that gives the motion in pixels. Flag: `--displacements`.",
+         {}, ReopensInput},
+
+        {"output.sinks", &output.sinks,
+         "Where frames go: a v4l2loopback node, `loopback[:LABEL]`, `shm:NAME`, a `.y4m`, `.mp4` "
+         "or `.mkv` file, `-` for Y4M on standard output, or `null`. Flag: `--output`.",
+         {}, ReopensOutput},
+        {"output.width", &tuning.output_width,
+         "Scales the output. With only the width or the height, the other keeps the aspect.",
+         kSideBounds},
+        {"output.height", &tuning.output_height,
+         "See `output.width`. With neither, the output has the input's size.", kSideBounds},
+        {"output.loopback_format", one_of(output.loopback_format, {"yuyv", "nv12", "i420"}),
+         "The virtual webcam's pixel format. Browsers work best with YUYV.", {}, ReopensOutput},
+        {"output.trace", &output.trace,
+         "A CSV file that gets each frame's measured and steadied path, confidence and margin.",
+         {}, ReopensOutput},
+
+        {"stabilise.enabled", &stabilise.enabled,
+         "Hold the picture still. When false, there is no warp and no crop."},
+        {"stabilise.mode", one_of(stabilise.mode, {"follow", "lock"}),
+         "Follow pans smoothly, or lock the view as a tripod would."},
+        {"stabilise.smoothness", &stabilise.smoothness,
+         "Higher is steadier, but slower to follow a pan.", {0.1, 10}},
+        {"stabilise.crop", &stabilise.crop,
+         "The share of the width and of the height given up as room for shake.", {0, 0.5}},
+        {"stabilise.lookahead", &stabilise.lookahead,
+         "Frames of delay traded for a smoother path.", {0, 60}},
+        {"stabilise.rolling_shutter", &stabilise.rolling_shutter,
+         "Also take out the wobble of a rolling shutter."},
+        {"stabilise.ignore", &stabilise.ignore,
+         "Parts of the picture that say nothing about the camera, such as a dashboard or a clock. "
+         "`[[0, 0.8, 1, 0.2]]` is the bottom fifth."},
+
+        {"denoise.enabled", &denoise.enabled,
+         "Remove noise."},
+        {"denoise.method", one_of(denoise.method, {"adaptive", "popd", "pofb"}),
+         "The method made for cameras, or one of the paper's two, unchanged."},
+        {"denoise.strength", &denoise.strength,
+         "Lower keeps more texture, higher removes more noise.", {0, 3}},
+        {"denoise.memory", &denoise.memory,
+         "The most frames that the adaptive method averages.", {1, 250}},
+        {"denoise.local_motion", &denoise.local_motion,
+         "Follow things that move by themselves, not only the camera."},
+
+        {"lens.hfov_deg", &tuning.lens.hfov_deg,
+         "The horizontal field of view, in degrees.", {5, 170}},
+        {"lens.readout_ms", &tuning.lens.readout_ms,
+         "Milliseconds from reading the top row to reading the bottom one; 0 for a global shutter, "
+         "negative if the bottom is read first.", {-100, 100}},
+        {"lens.profile", &settings.lens_profile,
+         "A Gyroflow lens profile, a JSON file."},
+        {"lens.straighten", &tuning.lens.straighten,
+         "Undo the distortion that the profile describes."},
+
+        {"gyro.source", &input.imu,
+         "`iio[:NAME]`, a serial port, FIFO or Unix socket with text samples, or a Gyroflow or "
+         "EuRoC log. Flag: `--imu`.", {}, ReopensInput},
+        {"gyro.baud", &input.imu_baud,
+         "The speed of a serial port.", {1200, 4000000}, ReopensInput},
+        {"gyro.rate_scale", &input.imu_rate_scale,
+         "Takes rates in text to radians a second; 0.0174533 for degrees.", {1e-9, 1000},
+         ReopensInput},
+        {"gyro.wait_ms", &input.imu_wait_ms,
+         "The longest that a live frame waits for late samples.", {0, 100}, ReopensInput},
+        {"gyro.orientation", AxisLetters{&tuning.gyro.orientation},
+         "How the gyro's axes lie, as in a Gyroflow log."},
+        {"gyro.offset_ms", &tuning.gyro.offset_ms,
+         "How late the gyro's stamps are against the frames', in milliseconds. The search "
+         "starts here.", {-3600000, 3600000}},
+
+        // check_paper_tuning() bounds these together, and names the inequality that they break.
+        {"paper.alpha", &paper.alpha,
+         "α, the weight of total variation."},
+        {"paper.tau", &paper.tau,
+         "τ, the primal step length."},
+        {"paper.rho", &paper.rho,
+         "ρ, the phantom strong convexity, which enters the step lengths only."},
+        {"paper.kappa", &paper.kappa,
+         "κ of the step-length conditions."},
+        {"paper.gamma", &paper.gamma,
+         "γ, the strong convexity of the data term."},
+        {"paper.lambda", &paper.lambda,
+         "Λ, how far the primal predictor may expand."},
+        {"paper.theta", &paper.theta,
+         "Θ, how far the dual predictor may expand."},
+        {"paper.rule", one_of(paper.rule, {"constant", "exponential"}),
+         "How the testing parameters behave, which decides the step lengths."},
+        {"paper.motion", one_of(paper.motion, {"tracked", "horn-schunck"}),
+         "Where displacements come from when none are given: steadyd's tracker, or the paper's "
+         "Horn–Schunck term."},
+        {"paper.flow_window", &paper.flow_window,
+         "n, the frames in the Horn–Schunck term.", {1, 10000}},
+        {"paper.flow_time_step", &paper.flow_time_step,
+         "T, its time step."},
+        {"paper.flow_weight", &paper.flow_weight,
+         "θ, its weight for each pixel."},
+        {"paper.flow_damping", &paper.flow_damping,
+         "λ₁, its damping of the displacements."},
+
+        {"preview.enabled", &settings.preview.enabled,
+         "Serve the preview page and `/metrics` on 127.0.0.1. Flag: `--preview`."},
+        {"preview.port", &settings.preview.port,
+         "Its TCP port; 0 takes any that is free.", {0, 65535}},
+
+        {"control.socket", &settings.control_socket,
+         "The socket for steadyctl: a path, or a name in the runtime folder. Empty is the name "
+         "`steadyd`, or no socket with `--input`. Flag: `--control`.", {}, NeedsRestart},
+
+        {"log.level", one_of(settings.log_level, {"debug", "info", "warning", "error"}),
+         "The least that is logged."},
+    };
+    // clang-format on
+}
+
+Key find_key(Settings& settings, std::string_view name) {
+    std::vector<std::string_view> names;
+    for (Key& key : keys_of(settings)) {
+        if (key.name == name) {
+            return std::move(key);
+        }
+        names.push_back(key.name);
+    }
+    const std::string problem = "there is no key " + std::string(name);
+    if (const auto nearest = nearest_key(name, names)) {
+        throw ConfigError(problem + " (did you mean " + std::string(*nearest) + "?)");
+    }
+    throw ConfigError(problem + "; steadyd --list-keys shows those that there are");
+}
+
+}  // namespace steadyd

@@ -1,0 +1,63 @@
+// The keys of the settings. Reading, checking, printing and the reference all follow from them.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <limits>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "config/settings.h"
+
+namespace steadyd {
+
+/// The value of a key that steadyd works out by itself.
+inline constexpr std::string_view kAuto = "auto";
+
+/// One of a few names.
+struct Choice {
+    std::vector<std::string_view> names;
+    std::function<std::size_t()> get;
+    std::function<void(std::size_t)> set;
+};
+
+/// A permutation of the letters XYZ, each in either case; empty for "auto".
+struct AxisLetters {
+    std::string* letters;
+};
+
+/// Where a key's value lives. An empty optional is written "auto".
+using Field =
+    std::variant<bool*, int*, double*, std::optional<int>*, std::optional<double>*, std::string*,
+                 std::vector<std::string>*, std::vector<Region>*, Choice, AxisLetters>;
+
+/// Of a number, ends included.
+struct Bounds {
+    double least = std::numeric_limits<double>::lowest();
+    double most = std::numeric_limits<double>::max();
+
+    bool contain(double number) const { return number >= least && number <= most; }
+    bool operator==(const Bounds&) const = default;
+};
+
+/// What a running daemon does to apply a change.
+enum class Effect { NextFrame, ReopensInput, ReopensOutput, NeedsRestart };
+
+struct Key {
+    std::string_view name;
+    Field field;
+    std::string_view help;
+    Bounds bounds;
+    Effect effect = Effect::NextFrame;
+};
+
+/// Every key, in the order of the reference. Their fields point into `settings`.
+std::vector<Key> keys_of(Settings& settings);
+
+/// Throws ConfigError, with the nearest name, if there is no such key.
+Key find_key(Settings& settings, std::string_view name);
+
+}  // namespace steadyd

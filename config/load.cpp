@@ -1,0 +1,73 @@
+// Lays assignments over the defaults, and checks the keys that depend on each other.
+#include "config/load.h"
+
+#include <algorithm>
+
+#include "config/assign.h"
+#include "config/error.h"
+#include "config/parse.h"
+#include "config/presets.h"
+#include "core/image/frame.h"
+#include "core/paper/step_lengths.h"
+
+namespace steadyd {
+namespace {
+
+std::string located(const std::string& origin, const std::string& problem) {
+    return origin.empty() ? problem : origin + ": " + problem;
+}
+
+Settings overridden(Settings settings, const std::vector<Assignment>& assignments) {
+    std::string problems;
+    for (const Assignment& assignment : assignments) {
+        try {
+            assign(find_key(settings, assignment.key), assignment.value);
+        } catch (const ConfigError& error) {
+            problems += (problems.empty() ? "" : "\n") + located(assignment.origin, error.what());
+        }
+    }
+    if (!problems.empty()) {
+        throw ConfigError(problems);
+    }
+    return settings;
+}
+
+/// Each failure's message opens with the key to blame.
+void check_together(const Tuning& tuning) {
+    // The paper's parameters are checked while they are idle too, so a mistake shows when made.
+    const bool pofb = tuning.denoise.method == DenoiseMethod::Pofb;
+    check_paper_tuning(pofb ? DenoiseMethod::Pofb : DenoiseMethod::Popd, tuning.paper);
+
+    const std::int64_t width = tuning.output_width.value_or(1);
+    if (width * tuning.output_height.value_or(1) > kMaxPixels) {
+        throw std::invalid_argument("output.width times output.height must be at most " +
+                                    std::to_string(kMaxPixels) + " pixels, as in 8192x4320");
+    }
+}
+
+}  // namespace
+
+Settings preset_settings(const std::string& preset) {
+    const auto found = std::ranges::find(presets(), preset, &Preset::name);
+    if (found == presets().end()) {
+        return {};
+    }
+    return overridden({}, parse_toml(found->toml, "preset " + preset));
+}
+
+Settings make_settings(const std::vector<Assignment>& assignments) {
+    const std::string preset = overridden({}, assignments).preset;
+    Settings settings = overridden(preset_settings(preset), assignments);
+    try {
+        check_together(settings.tuning);
+    } catch (const std::invalid_argument& error) {
+        const std::string problem = error.what();
+        const auto blamed =
+            std::find_if(assignments.rbegin(), assignments.rend(),
+                         [&](const Assignment& a) { return problem.starts_with(a.key + " "); });
+        throw ConfigError(located(blamed == assignments.rend() ? "" : blamed->origin, problem));
+    }
+    return settings;
+}
+
+}  // namespace steadyd

@@ -1,0 +1,18 @@
+// Makes one validated snapshot of the settings.
+#pragma once
+
+#include <vector>
+
+#include "config/settings.h"
+#include "config/value.h"
+
+namespace steadyd {
+
+/// The defaults, overridden by the preset that `assignments` name, then by each of them in turn.
+/// Throws ConfigError, with a line for each mistake.
+Settings make_settings(const std::vector<Assignment>& assignments);
+
+/// The defaults under a preset; an empty name is none.
+Settings preset_settings(const std::string& preset);
+
+}  // namespace steadyd
