@@ -1,4 +1,7 @@
-target_sources(steadyd_core PRIVATE step_lengths.cpp)
+target_sources(steadyd_core PRIVATE
+    denoiser.cpp horn_schunck.cpp solver.cpp step_kernels.cpp step_lengths.cpp step_plain.cpp)
+set_source_files_properties(step_kernels.cpp TARGET_DIRECTORY steadyd_core
+    PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # Each Highway target compiles every kernel once more. This leaves the baseline, SSE4, AVX2 and AVX3
 # on x86, and NEON on aarch64. tools/test-cpus reads the list from here.

@@ -2,8 +2,12 @@
 //
 // Both minimise ||x - b||^2 / 2 + alpha TV(x) for a frame b that changes with every step.
 // D is the forward difference, zero on the last column and row; A moves a field by the frame's
-// displacement; P projects each pixel's vector onto a disc.
+// displacement; P projects each pixel's vector onto a disc. step_plain.cpp spells them out.
 #pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
 
 #include "core/image/plane.h"
 
@@ -16,12 +20,24 @@ inline constexpr double kGradientNormSquared = 8;
 /// (i + columns, j + rows) on; edges repeat.
 struct Shift {
     /// Moves the content right by `dx` and down by `dy` pixels. Takes NaN as no displacement.
-    Shift(double dx, double dy);
+    Shift(double dx, double dy) {
+        split(-dx, columns, right_weight);
+        split(-dy, rows, lower_weight);
+    }
 
-    int columns;
-    int rows;
-    float right_weight;
-    float lower_weight;
+    int columns = 0;
+    int rows = 0;
+    float right_weight = 0;
+    float lower_weight = 0;
+
+private:
+    static void split(double offset, int& whole, float& fraction) {
+        constexpr double kBeyondAnyPicturePx = 1 << 20;
+        offset =
+            std::isnan(offset) ? 0 : std::clamp(offset, -kBeyondAnyPicturePx, kBeyondAnyPicturePx);
+        whole = static_cast<int>(std::floor(offset));
+        fraction = static_cast<float>(offset - whole);
+    }
 };
 
 /// Step lengths of POPD. step_lengths.h finds those under which the regret bound holds.
@@ -41,6 +57,19 @@ struct PofbParameters {
     double alpha = 0;
     double tau = 0;
     int iterations = 10;  ///< Of FISTA, for the prox of total variation.
+};
+
+/// The share of each FISTA step by which the next one starts ahead.
+class FistaInertia {
+public:
+    float next() {
+        const double before = t_;
+        t_ = (1 + std::sqrt(1 + 4 * before * before)) / 2;
+        return static_cast<float>((before - 1) / t_);
+    }
+
+private:
+    double t_ = 1;
 };
 
 struct VectorField {

@@ -1,0 +1,51 @@
+#include "core/paper/denoiser.h"
+
+#include <vector>
+
+#include "core/paper/solver.h"
+
+namespace steadyd {
+
+struct PaperDenoiser::State {
+    struct Channel {
+        Plane<float> frame;
+        paper::Solver solver;
+    };
+
+    std::vector<Channel> channels;
+
+    Point step(int plane, const Frame& in, std::optional<Point> displacement, Frame& out) {
+        Channel& channel = channels[plane];
+        paper::to_intensities(in.planes[plane], channel.frame);
+        const Point used = channel.solver.step(channel.frame, displacement);
+        paper::to_levels(channel.solver.picture(), out.planes[plane]);
+        return used;
+    }
+};
+
+PaperDenoiser::PaperDenoiser(const FrameFormat& format, DenoiseMethod method,
+                             const PaperTuning& tuning)
+    : state_(std::make_unique<State>()) {
+    for (int plane = 0; plane < format.plane_count(); ++plane) {
+        const Size size = format.plane_size(plane);
+        state_->channels.push_back({{size.width, size.height}, {size, method, tuning}});
+    }
+}
+
+PaperDenoiser::~PaperDenoiser() = default;
+
+void PaperDenoiser::configure(DenoiseMethod method, const PaperTuning& tuning) {
+    for (State::Channel& channel : state_->channels) {
+        channel.solver.configure(method, tuning);
+    }
+}
+
+Point PaperDenoiser::step(const Frame& in, std::optional<Point> displacement, Frame& out) {
+    const Point luma = state_->step(0, in, displacement, out);
+    for (int plane = 1; plane < std::ssize(state_->channels); ++plane) {
+        state_->step(plane, in, luma * 0.5, out);
+    }
+    return luma;
+}
+
+}  // namespace steadyd

@@ -1,0 +1,357 @@
+// The steps of step.h as vector code. POPD is one sweep down the picture: prediction and step
+// follow each other a row apart, so all that lies between them stays in cache.
+//
+// Rows are read and written in whole vectors, into the slack that Plane keeps around them. Masks
+// keep what lies past the last column from reaching the picture.
+#include <limits>
+#include <utility>
+
+#include "core/paper/step.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/paper/step_kernels.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#if HWY_ARCH_X86_64
+#include <xmmintrin.h>
+#endif
+
+HWY_BEFORE_NAMESPACE();
+namespace steadyd::paper::HWY_NAMESPACE {
+namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Tag = hn::CappedTag<float, 16>;
+using Floats = hn::Vec<Tag>;
+using Mask = hn::Mask<Tag>;
+constexpr Tag kTag;
+constexpr int kLanes = hn::MaxLanes(kTag);
+
+HWY_INLINE Floats all(double value) {
+    return hn::Set(kTag, static_cast<float>(value));
+}
+HWY_INLINE Floats load(const float* from) {
+    return hn::LoadU(kTag, from);
+}
+HWY_INLINE void store(Floats value, float* to) {
+    hn::StoreU(value, kTag, to);
+}
+HWY_INLINE Floats blend(Floats a, Floats b, Floats weight) {
+    return hn::MulAdd(weight, b - a, a);
+}
+
+/// On a flat picture the iterates decay into subnormal numbers, on which many x86 CPUs take a
+/// hundred times as long. While this lives, such results become zero.
+struct FlushToZero {
+#if HWY_ARCH_X86_64
+    FlushToZero() {
+        _mm_setcsr(saved | _MM_FLUSH_ZERO_ON);
+    }
+    ~FlushToZero() {
+        _mm_setcsr(saved);
+    }
+    const unsigned saved = _mm_getcsr();
+#endif
+};
+
+struct Vectors {
+    Floats across;
+    Floats down;
+};
+
+/// One row of a vector field.
+struct FieldRow {
+    float* across;
+    float* down;
+
+    HWY_INLINE Vectors get(int i) const { return {load(across + i), load(down + i)}; }
+    HWY_INLINE void set(int i, Vectors value) const {
+        store(value.across, across + i);
+        store(value.down, down + i);
+    }
+};
+
+FieldRow row_of(VectorField& field, int j) {
+    return {field.across.row(j), field.down.row(j)};
+}
+
+/// a + factor b
+HWY_INLINE Vectors add_scaled(Vectors a, Floats factor, Vectors b) {
+    return {hn::MulAdd(factor, b.across, a.across), hn::MulAdd(factor, b.down, a.down)};
+}
+
+/// P(factor v), as a projection of v onto a disc of radius / factor, scaled by factor.
+class Projection {
+public:
+    explicit Projection(double radius, double factor = 1)
+        : radius_(all(radius)),
+          least_square_(all(
+              std::max<double>(std::pow(radius / factor, 2), std::numeric_limits<float>::min()))) {}
+
+    HWY_INLINE Vectors operator()(Vectors v) const {
+        const Floats square = hn::MulAdd(v.across, v.across, v.down * v.down);
+        const Floats scale = radius_ / hn::Sqrt(hn::Max(square, least_square_));
+        return {v.across * scale, v.down * scale};
+    }
+
+private:
+    Floats radius_;
+    Floats least_square_;
+};
+
+/// The lanes from column i on that have a column to their right.
+HWY_INLINE Mask inner_columns(int i, int width) {
+    return hn::FirstN(kTag, width - 1 - i);
+}
+
+/// D at column i of `row`. On the last row, `below` has to repeat it.
+HWY_INLINE Vectors gradient(const float* row, Floats below, int i, Mask inner) {
+    const Floats here = load(row + i);
+    return {hn::IfThenElseZero(inner, load(row + i + 1) - here), below - here};
+}
+
+/// One row of D^T y.
+class AdjointRow {
+public:
+    /// `above` is the row before in the field's downward part; null for the first row.
+    AdjointRow(FieldRow y, const float* above, bool last)
+        : y_(y),
+          above_(above ? above : y.down),
+          above_weight_(all(above ? 1 : 0)),
+          below_weight_(all(last ? 0 : 1)) {
+        y.across[-1] = 0;
+    }
+
+    HWY_INLINE Floats operator()(int i, Mask inner) const {
+        const Floats across =
+            load(y_.across + i - 1) - hn::IfThenElseZero(inner, load(y_.across + i));
+        return hn::MulAdd(above_weight_, load(above_ + i),
+                          hn::NegMulAdd(below_weight_, load(y_.down + i), across));
+    }
+
+private:
+    FieldRow y_;
+    const float* above_;
+    Floats above_weight_;
+    Floats below_weight_;
+};
+
+/// One row of A x, for any size of shift.
+class PredictedRow {
+public:
+    HWY_INLINE PredictedRow(Plane<float>& x, const Shift& shift, int j)
+        : upper_(padded_row(x, j + shift.rows)),
+          lower_(padded_row(x, j + shift.rows + 1)),
+          columns_(shift.columns),
+          last_column_(x.width() - 1),
+          right_weight_(all(shift.right_weight)),
+          lower_weight_(all(shift.lower_weight)) {}
+
+    HWY_INLINE Floats operator()(int i) const {
+        // A vector that starts further out than this sees the repeated edge alone.
+        const int from = std::min(std::max(i + columns_, -kLanes), last_column_);
+        return blend(blend(load(upper_ + from), load(upper_ + from + 1), right_weight_),
+                     blend(load(lower_ + from), load(lower_ + from + 1), right_weight_),
+                     lower_weight_);
+    }
+
+private:
+    /// The nearest row to j, with its ends repeated for one vector.
+    static HWY_INLINE const float* padded_row(Plane<float>& x, int j) {
+        float* row = x.row(std::clamp(j, 0, x.height() - 1));
+        store(hn::Set(kTag, row[0]), row - kLanes);
+        store(hn::Set(kTag, row[x.width() - 1]), row + x.width());
+        return row;
+    }
+
+    const float* upper_;
+    const float* lower_;
+    int columns_;
+    int last_column_;
+    Floats right_weight_;
+    Floats lower_weight_;
+};
+
+}  // namespace
+
+void popd_step(const Plane<float>& b, const Shift& shift, const PopdParameters& parameters,
+               Iterate& state, Workspace& work) {
+    [[maybe_unused]] const FlushToZero flush;
+    const int width = b.width();
+    const int height = b.height();
+    const StepLengths& steps = parameters.steps;
+    const Floats frame_share = all(steps.primal / (1 + steps.primal));
+    const Floats sigma = all(steps.dual);
+    const Floats sigma_tilde = all(steps.dual_prediction);
+    const Projection project(parameters.alpha);
+    const Projection damp_and_project(parameters.alpha,
+                                      1 / (1 + steps.dual_prediction * steps.dual_damping));
+
+    float* xi = work.rows.row(0);
+    float* xi_below = work.rows.row(1);
+    float* relaxed = work.rows.row(2);  // 2 x - xi
+    float* relaxed_above = work.rows.row(3);
+    FieldRow upsilon{work.rows.row(4), work.rows.row(5)};
+    FieldRow upsilon_above{work.rows.row(6), work.rows.row(7)};
+
+    const PredictedRow first(state.x, shift, 0);
+    for (int i = 0; i < width; i += kLanes) {
+        store(first(i), xi + i);
+    }
+    for (int j = 0; j < height; ++j) {
+        const PredictedRow moved_x(state.x, shift, std::min(j + 1, height - 1));
+        const PredictedRow moved_across(state.y.across, shift, j);
+        const PredictedRow moved_down(state.y.down, shift, j);
+        for (int i = 0; i < width; i += kLanes) {
+            const Floats below = moved_x(i);
+            const Vectors slope = gradient(xi, below, i, inner_columns(i, width));
+            const Vectors moved{moved_across(i), moved_down(i)};
+            store(below, xi_below + i);
+            upsilon.set(i, damp_and_project(add_scaled(moved, sigma_tilde, slope)));
+        }
+
+        // The primal step of this row completes the dual step of the row above.
+        const AdjointRow adjoint(upsilon, j > 0 ? upsilon_above.down : nullptr, j + 1 == height);
+        const float* frame = b.row(j);
+        float* x = work.spare.x.row(j);
+        const FieldRow y_above = row_of(work.spare.y, std::max(j - 1, 0));
+        for (int i = 0; i < width; i += kLanes) {
+            const Mask inner = inner_columns(i, width);
+            const Floats predicted = load(xi + i);
+            const Floats change = frame_share * (load(frame + i) - adjoint(i, inner) - predicted);
+            const Floats next = predicted + change;
+            store(next, x + i);
+            store(next + change, relaxed + i);
+            if (j > 0) {
+                const Vectors slope = gradient(relaxed_above, next + change, i, inner);
+                y_above.set(i, project(add_scaled(upsilon_above.get(i), sigma, slope)));
+            }
+        }
+        std::swap(xi, xi_below);
+        std::swap(relaxed, relaxed_above);
+        std::swap(upsilon, upsilon_above);
+    }
+    const FieldRow y_last = row_of(work.spare.y, height - 1);
+    for (int i = 0; i < width; i += kLanes) {
+        const Vectors slope =
+            gradient(relaxed_above, load(relaxed_above + i), i, inner_columns(i, width));
+        y_last.set(i, project(add_scaled(upsilon_above.get(i), sigma, slope)));
+    }
+    std::swap(state, work.spare);
+}
+
+void pofb_step(const Plane<float>& b, const Shift& shift, const PofbParameters& parameters,
+               Iterate& state, Workspace& work) {
+    [[maybe_unused]] const FlushToZero flush;
+    const int width = b.width();
+    const int height = b.height();
+    const Floats tau = all(parameters.tau);
+    const Floats fista_step = all(1 / kGradientNormSquared);
+    const Projection project(parameters.tau * parameters.alpha);
+    Plane<float>& z = work.spare.x;
+    VectorField& p = state.y;
+    VectorField& q = work.spare.y;
+
+    for (int j = 0; j < height; ++j) {
+        const PredictedRow xi(state.x, shift, j);
+        for (int i = 0; i < width; i += kLanes) {
+            store(blend(xi(i), load(b.row(j) + i), tau), z.row(j) + i);
+            row_of(p, j).set(i, {all(0), all(0)});
+            row_of(q, j).set(i, {all(0), all(0)});
+        }
+    }
+
+    // Row j of z - D^T dual.
+    const auto primal_row = [&](VectorField& dual, int j, float* out) HWY_ATTR {
+        const AdjointRow adjoint(row_of(dual, j), j > 0 ? dual.down.row(j - 1) : nullptr,
+                                 j + 1 == height);
+        const float* z_row = z.row(j);
+        for (int i = 0; i < width; i += kLanes) {
+            store(load(z_row + i) - adjoint(i, inner_columns(i, width)), out + i);
+        }
+    };
+    FistaInertia inertia;
+    for (int iteration = 0; iteration < parameters.iterations; ++iteration) {
+        const Floats share = all(inertia.next());
+        primal_row(q, 0, work.rows.row(0));
+        for (int j = 0; j < height; ++j) {
+            // The row below is taken before q changes in this one, so the update can be in place.
+            float* x = work.rows.row(j % 2);
+            float* x_below = x;
+            if (j + 1 < height) {
+                x_below = work.rows.row((j + 1) % 2);
+                primal_row(q, j + 1, x_below);
+            }
+            const FieldRow p_row = row_of(p, j);
+            const FieldRow q_row = row_of(q, j);
+            for (int i = 0; i < width; i += kLanes) {
+                const Vectors slope = gradient(x, load(x_below + i), i, inner_columns(i, width));
+                const Vectors next = project(add_scaled(q_row.get(i), fista_step, slope));
+                const Vectors last = p_row.get(i);
+                q_row.set(
+                    i, add_scaled(next, share, {next.across - last.across, next.down - last.down}));
+                p_row.set(i, next);
+            }
+        }
+    }
+    for (int j = 0; j < height; ++j) {
+        primal_row(p, j, state.x.row(j));
+    }
+}
+
+void to_intensities(const Plane<std::uint8_t>& levels, Plane<float>& intensities) {
+    for (int j = 0; j < levels.height(); ++j) {
+        const std::uint8_t* from = levels.row(j);
+        float* to = intensities.row(j);
+        for (int i = 0, width = levels.width(); i < width; i += kLanes) {
+            const auto bytes = hn::LoadU(hn::Rebind<std::uint8_t, Tag>(), from + i);
+            const auto whole = hn::PromoteTo(hn::RebindToSigned<Tag>(), bytes);
+            store(hn::ConvertTo(kTag, whole) * all(1.0 / 255), to + i);
+        }
+    }
+}
+
+void to_levels(const Plane<float>& intensities, Plane<std::uint8_t>& levels) {
+    const hn::Rebind<std::uint8_t, Tag> bytes;
+    for (int j = 0; j < levels.height(); ++j) {
+        const float* from = intensities.row(j);
+        std::uint8_t* to = levels.row(j);
+        for (int i = 0, width = levels.width(); i < width; i += kLanes) {
+            const auto whole = hn::NearestInt(load(from + i) * all(255));
+            hn::StoreU(hn::DemoteTo(bytes, whole), bytes, to + i);
+        }
+    }
+}
+
+}  // namespace steadyd::paper::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace steadyd::paper {
+
+HWY_EXPORT(popd_step);
+HWY_EXPORT(pofb_step);
+HWY_EXPORT(to_intensities);
+HWY_EXPORT(to_levels);
+
+void popd_step(const Plane<float>& b, const Shift& shift, const PopdParameters& parameters,
+               Iterate& state, Workspace& work) {
+    HWY_DYNAMIC_DISPATCH(popd_step)(b, shift, parameters, state, work);
+}
+
+void pofb_step(const Plane<float>& b, const Shift& shift, const PofbParameters& parameters,
+               Iterate& state, Workspace& work) {
+    HWY_DYNAMIC_DISPATCH(pofb_step)(b, shift, parameters, state, work);
+}
+
+void to_intensities(const Plane<std::uint8_t>& levels, Plane<float>& intensities) {
+    HWY_DYNAMIC_DISPATCH(to_intensities)(levels, intensities);
+}
+
+void to_levels(const Plane<float>& intensities, Plane<std::uint8_t>& levels) {
+    HWY_DYNAMIC_DISPATCH(to_levels)(intensities, levels);
+}
+
+}  // namespace steadyd::paper
+#endif

@@ -1,0 +1,1 @@
+steadyd_test(paper_test SOURCES step_kernels_test.cpp LIBRARIES steadyd_core)
