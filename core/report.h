@@ -2,6 +2,8 @@
 #pragma once
 
 #include <chrono>
+#include <string>
+#include <string_view>
 
 #include "core/geometry.h"
 
@@ -18,7 +20,12 @@ enum class GyroState { Absent, Synchronising, InUse, SetAside };
 
 struct GyroReport {
     GyroState state = GyroState::Absent;
-    double offset_ms = 0;  ///< How late the gyro's stamps are against the frames'.
+    double offset_ms = 0;     ///< How late the gyro's stamps are against the frames'.
+    std::string orientation;  ///< The three letters in use; empty until they are known.
+    double hfov_deg = 0;      ///< In use, given or estimated; 0 until known.
+    double readout_ms = 0;
+    /// What is wrong and what to do about it, or empty. The text is static.
+    std::string_view warning;
 };
 
 struct StageTimes {
