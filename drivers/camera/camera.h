@@ -13,6 +13,7 @@ struct CameraRequest {
     std::string name;
     Size size;  ///< With `fps`, the mode to come closest to.
     double fps = 30;
+    std::string format;  ///< A V4L2 code such as MJPG; empty for the best.
 };
 
 /// Whether an input is for open_camera(). True also for a camera that is not plugged in.
@@ -20,7 +21,7 @@ bool names_camera(const std::string& input);
 
 /// The device is first touched by read(), and a fault of the device never throws: read() then
 /// gives placeholders several times a second, as it does while the camera rests.
-/// Throws std::invalid_argument for libcamera in a build without it.
+/// Throws std::invalid_argument for an unknown format, and for libcamera in a build without it.
 std::unique_ptr<Source> open_camera(const CameraRequest& request);
 
 }  // namespace steadyd

@@ -1,0 +1,20 @@
+// Takes the place of libcamera_camera.cpp when STEADYD_LIBCAMERA is off.
+#include <stdexcept>
+
+#include "drivers/camera/libcamera_camera.h"
+
+namespace steadyd {
+
+bool built_with_libcamera() {
+    return false;
+}
+
+std::vector<std::string> libcamera_ids() {
+    return {};
+}
+
+std::unique_ptr<CameraDevice> open_libcamera(const std::string&, const CameraRequest&) {
+    throw std::runtime_error("this camera needs libcamera; build with -DSTEADYD_LIBCAMERA=ON");
+}
+
+}  // namespace steadyd

@@ -1,0 +1,27 @@
+// Which of a camera's modes comes closest to what is wanted.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "drivers/camera/camera.h"
+
+namespace steadyd {
+
+struct CameraMode {
+    std::uint32_t fourcc = 0;
+    Size size;
+    double fps = 0;
+
+    bool operator==(const CameraMode&) const = default;
+};
+
+/// A lack of frame rate counts for more than a lack of pixels, and the format only breaks ties.
+/// Throws std::runtime_error, naming `camera` and what it offers, if no mode can be used.
+CameraMode best_mode(const std::vector<CameraMode>& modes, const CameraRequest& request,
+                     const std::string& camera);
+
+/// The rate as a fraction in lowest terms, to a thousandth of a frame a second.
+Ratio frame_rate(double fps);
+
+}  // namespace steadyd

@@ -1,0 +1,13 @@
+// The picture that stands in for a camera.
+#pragma once
+
+#include <string_view>
+
+#include "core/image/frame.h"
+
+namespace steadyd {
+
+/// Fills the frame with light text, centred and wrapped, on dark grey.
+void draw_placeholder(std::string_view text, Frame& frame);
+
+}  // namespace steadyd

@@ -1,0 +1,78 @@
+// V4L2 ioctls, and their errors in a user's words.
+#include "drivers/camera/v4l2.h"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/ioctl.h>
+
+#include <cerrno>
+#include <stdexcept>
+#include <system_error>
+
+namespace steadyd {
+
+V4l2Node::V4l2Node(std::string path)
+    : path_(std::move(path)), fd_(open(path_.c_str(), O_RDWR | O_NONBLOCK | O_CLOEXEC)) {
+    if (!fd_) {
+        fail("be opened");
+    }
+}
+
+std::uint32_t V4l2Node::capabilities() const {
+    v4l2_capability capability{};
+    require(VIDIOC_QUERYCAP, &capability, "be queried");
+    return capability.capabilities & V4L2_CAP_DEVICE_CAPS ? capability.device_caps
+                                                          : capability.capabilities;
+}
+
+bool V4l2Node::attempt(unsigned long request, void* argument) const {
+    int result = 0;
+    do {
+        result = ioctl(fd_.get(), request, argument);
+    } while (result < 0 && errno == EINTR);
+    return result >= 0;
+}
+
+void V4l2Node::require(unsigned long request, void* argument, const char* action) const {
+    if (!attempt(request, argument)) {
+        fail(action);
+    }
+}
+
+void V4l2Node::fail(const char* action) const {
+    int error = errno;
+    // The call that an unplug interrupts may fail with any error; the next one tells the truth.
+    if (v4l2_capability probe{}; fd_ && !attempt(VIDIOC_QUERYCAP, &probe) && errno == ENODEV) {
+        error = ENODEV;
+    }
+    const char* remedy = "see the kernel's log: sudo dmesg";
+    switch (error) {
+        case ENOENT:
+        case ENODEV:
+        case ENXIO:
+            throw_not_connected(path_);
+        case EBUSY:
+            throw std::runtime_error(fmt::format(
+                "{0} is in use by another program; to see which: sudo fuser -v {0}", path_));
+        case EACCES:
+            remedy = "try: sudo usermod -aG video $USER, and log in again";
+            break;
+        case EPERM:
+            remedy = "allow the device in the service's or the container's settings";
+            break;
+        case ENOSPC:
+            remedy = "the USB bus is full, so lower input.width and input.height or change ports";
+            break;
+        default:
+            break;
+    }
+    throw std::runtime_error(fmt::format("{} cannot {}: {}; {}", path_, action,
+                                         std::generic_category().message(error), remedy));
+}
+
+void throw_not_connected(const std::string& name) {
+    throw std::runtime_error(name +
+                             " is not connected; plug it in, or choose from: steadyctl devices");
+}
+
+}  // namespace steadyd

@@ -1,0 +1,63 @@
+// An open V4L2 node, for cameras and virtual webcams alike.
+#pragma once
+
+#include <linux/videodev2.h>
+
+#include <cstdint>
+#include <string>
+
+#include "core/image/frame.h"
+#include "drivers/unique_fd.h"
+
+namespace steadyd {
+
+class V4l2Node {
+public:
+    /// Opens it for reading and writing, without blocking. Throws as fail() does.
+    explicit V4l2Node(std::string path);
+
+    const std::string& path() const { return path_; }
+    int fd() const { return fd_.get(); }
+    void close() { fd_.reset(); }
+
+    /// Of this node, not of the whole device.
+    std::uint32_t capabilities() const;
+
+    /// One ioctl. False if it fails, with the reason in errno.
+    bool attempt(unsigned long request, void* argument) const;
+
+    /// One ioctl, which must succeed.
+    void require(unsigned long request, void* argument, const char* action) const;
+
+    /// Throws errno as a std::runtime_error with cause and remedy. `action` completes "cannot".
+    [[noreturn]] void fail(const char* action) const;
+
+private:
+    std::string path_;
+    UniqueFd fd_;
+};
+
+/// Throws the std::runtime_error for a camera that is absent.
+[[noreturn]] void throw_not_connected(const std::string& name);
+
+/// The size, range and matrix of a YUV format, with V4L2's defaults filled in.
+template <typename V4l2PixFormat>
+FrameFormat announced_format(const V4l2PixFormat& pix) {
+    const unsigned encoding = pix.ycbcr_enc == V4L2_YCBCR_ENC_DEFAULT
+                                  ? unsigned{V4L2_MAP_YCBCR_ENC_DEFAULT(pix.colorspace)}
+                                  : unsigned{pix.ycbcr_enc};
+    FrameFormat format{{static_cast<int>(pix.width), static_cast<int>(pix.height)}};
+    if (pix.quantization == V4L2_QUANTIZATION_FULL_RANGE ||
+        (pix.quantization == V4L2_QUANTIZATION_DEFAULT && pix.colorspace == V4L2_COLORSPACE_JPEG)) {
+        format.range = ColourRange::Full;
+    }
+    if (encoding == V4L2_YCBCR_ENC_709 || encoding == V4L2_YCBCR_ENC_XV709 ||
+        encoding == V4L2_YCBCR_ENC_SMPTE240M) {
+        format.matrix = ColourMatrix::Bt709;
+    } else if (encoding == V4L2_YCBCR_ENC_BT2020 || encoding == V4L2_YCBCR_ENC_BT2020_CONST_LUM) {
+        format.matrix = ColourMatrix::Bt2020;
+    }
+    return format;
+}
+
+}  // namespace steadyd

@@ -1,0 +1,181 @@
+// Sets a mode, maps the driver's buffers and passes them round, single-planar or multi-planar.
+#include "drivers/camera/v4l2_camera.h"
+
+#include <poll.h>
+#include <spdlog/spdlog.h>
+#include <sys/mman.h>
+
+#include <cerrno>
+#include <vector>
+
+#include "drivers/camera/buffer_decoder.h"
+#include "drivers/camera/v4l2_probe.h"
+#include "drivers/mapping.h"
+
+namespace steadyd {
+namespace {
+
+constexpr unsigned kV4l2BufferCount = 4;
+
+/// A v4l2_buffer, seen as a list of planes in either API.
+class V4l2Buffer {
+public:
+    explicit V4l2Buffer(v4l2_buf_type type, unsigned index = 0)
+        : info{.index = index, .type = type, .memory = V4L2_MEMORY_MMAP} {
+        if (multi_planar()) {
+            info.m.planes = planes_.data();
+            info.length = planes_.size();
+        }
+    }
+    V4l2Buffer(const V4l2Buffer&) = delete;
+
+    unsigned plane_count() const { return multi_planar() ? info.length : 1; }
+    v4l2_plane plane(unsigned i) const {
+        return multi_planar() ? planes_[i]
+                              : v4l2_plane{info.bytesused, info.length, {info.m.offset}};
+    }
+
+    v4l2_buffer info;
+
+private:
+    bool multi_planar() const { return V4L2_TYPE_IS_MULTIPLANAR(info.type); }
+
+    std::array<v4l2_plane, VIDEO_MAX_PLANES> planes_{};
+};
+
+/// Returns the rate that the driver settles on.
+Ratio set_v4l2_rate(const V4l2Node& node, v4l2_buf_type type, double fps) {
+    const Ratio wanted = frame_rate(fps);
+    v4l2_streamparm parameters{.type = type};
+    v4l2_fract& interval = parameters.parm.capture.timeperframe;
+    interval = {static_cast<unsigned>(wanted.denominator), static_cast<unsigned>(wanted.numerator)};
+    const bool known =
+        node.attempt(VIDIOC_S_PARM, &parameters) || node.attempt(VIDIOC_G_PARM, &parameters);
+    return known && interval.numerator > 0 && interval.denominator > 0
+               ? frame_rate(1.0 * interval.denominator / interval.numerator)
+               : wanted;
+}
+
+/// Sets the best mode, and goes by what the driver makes of it.
+BufferDecoder set_v4l2_mode(const V4l2Node& node, v4l2_buf_type type,
+                            const CameraRequest& request) {
+    const CameraMode mode = best_mode(v4l2_modes(node, request), request, node.path());
+    v4l2_format format{.type = type};
+    FrameFormat announced;
+    const auto negotiate = [&](auto& pix) {
+        pix.width = mode.size.width;
+        pix.height = mode.size.height;
+        pix.pixelformat = mode.fourcc;
+        pix.field = V4L2_FIELD_NONE;
+        node.require(VIDIOC_S_FMT, &format, "set its format");
+        announced = announced_format(pix);
+        return find_fourcc(pix.pixelformat);
+    };
+
+    const Fourcc* fourcc = nullptr;
+    std::array<int, 3> strides{};
+    if (V4L2_TYPE_IS_MULTIPLANAR(type)) {
+        fourcc = negotiate(format.fmt.pix_mp);
+        for (unsigned i = 0; i < format.fmt.pix_mp.num_planes && i < strides.size(); ++i) {
+            strides[i] = format.fmt.pix_mp.plane_fmt[i].bytesperline;
+        }
+    } else {
+        fourcc = negotiate(format.fmt.pix);
+        strides[0] = format.fmt.pix.bytesperline;
+    }
+    if (!fourcc) {
+        throw std::runtime_error(fmt::format("{} offers {} but refuses it; set input.format",
+                                             node.path(), fourcc_name(mode.fourcc)));
+    }
+    announced.rate = set_v4l2_rate(node, type, mode.fps);
+    spdlog::debug("{}: {} with rows of {} bytes", node.path(), fourcc_name(fourcc->code),
+                  strides[0]);
+    return {*fourcc, announced, strides};
+}
+
+/// Closing the node stops the stream and frees the buffers.
+class V4l2Camera final : public CameraDevice {
+public:
+    V4l2Camera(const std::string& path, const CameraRequest& request)
+        : node_(path), type_(capture_type(node_)), decoder_(set_v4l2_mode(node_, type_, request)) {
+        v4l2_requestbuffers wanted{kV4l2BufferCount, type_, V4L2_MEMORY_MMAP};
+        node_.require(VIDIOC_REQBUFS, &wanted, "allocate buffers");
+        for (unsigned i = 0; i < wanted.count; ++i) {
+            add_buffer(i);
+        }
+        node_.require(VIDIOC_STREAMON, &type_, "start");
+    }
+
+    const std::string& name() const override { return node_.path(); }
+    const FrameFormat& format() const override { return decoder_.format(); }
+
+    Grab grab(Frame& frame, std::chrono::milliseconds patience) override {
+        pollfd ready{node_.fd(), POLLIN, 0};
+        if (poll(&ready, 1, patience.count()) <= 0) {
+            return Grab::Nothing;
+        }
+        V4l2Buffer buffer(type_);
+        if (!node_.attempt(VIDIOC_DQBUF, &buffer.info)) {
+            if (errno == EAGAIN && !(ready.revents & (POLLERR | POLLHUP))) {
+                return Grab::Nothing;
+            }
+            node_.fail("deliver a frame");
+        }
+        frame.capture.sequence = buffer.info.sequence;
+        frame.capture.time = middle_row_time(buffer.info);
+        const bool whole = !(buffer.info.flags & V4L2_BUF_FLAG_ERROR) && decode(buffer, frame);
+        node_.require(VIDIOC_QBUF, &buffer.info, "take a buffer back");
+        return whole ? Grab::Picture : Grab::Damaged;
+    }
+
+private:
+    void add_buffer(unsigned index) {
+        V4l2Buffer buffer(type_, index);
+        node_.require(VIDIOC_QUERYBUF, &buffer.info, "describe its buffers");
+        auto& mappings = buffers_.emplace_back();
+        for (unsigned i = 0; i < buffer.plane_count(); ++i) {
+            const v4l2_plane plane = buffer.plane(i);
+            if (!mappings.emplace_back(node_.fd(), plane.length, PROT_READ, plane.m.mem_offset)) {
+                node_.fail("map its buffers");
+            }
+        }
+        node_.require(VIDIOC_QBUF, &buffer.info, "take a buffer");
+    }
+
+    bool decode(const V4l2Buffer& buffer, Frame& frame) {
+        const auto& mappings = buffers_.at(buffer.info.index);
+        std::array<BufferPlane, VIDEO_MAX_PLANES> memory;
+        for (unsigned i = 0; i < mappings.size(); ++i) {
+            const v4l2_plane plane = buffer.plane(i);
+            const auto end = std::min<std::size_t>(plane.bytesused, mappings[i].size());
+            const auto start = std::min<std::size_t>(plane.data_offset, end);
+            memory[i] = {mappings[i].data() + start, end - start};
+        }
+        return decoder_.decode({memory.data(), mappings.size()}, frame);
+    }
+
+    std::chrono::nanoseconds middle_row_time(const v4l2_buffer& buffer) const {
+        if ((buffer.flags & V4L2_BUF_FLAG_TIMESTAMP_MASK) != V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC) {
+            return {};
+        }
+        const auto stamp = std::chrono::seconds(buffer.timestamp.tv_sec) +
+                           std::chrono::microseconds(buffer.timestamp.tv_usec);
+        const bool at_start =
+            (buffer.flags & V4L2_BUF_FLAG_TSTAMP_SRC_MASK) == V4L2_BUF_FLAG_TSTAMP_SRC_SOE;
+        return at_start ? stamp + half_readout(format()) : stamp - half_readout(format());
+    }
+
+    V4l2Node node_;
+    v4l2_buf_type type_;
+    BufferDecoder decoder_;
+    std::vector<std::vector<Mapping>> buffers_;
+};
+
+}  // namespace
+
+std::unique_ptr<CameraDevice> open_v4l2_camera(const std::string& path,
+                                               const CameraRequest& request) {
+    return std::make_unique<V4l2Camera>(path, request);
+}
+
+}  // namespace steadyd

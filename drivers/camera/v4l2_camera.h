@@ -1,0 +1,15 @@
+// Streaming capture from a V4L2 node.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "drivers/camera/camera.h"
+#include "drivers/camera/device.h"
+
+namespace steadyd {
+
+std::unique_ptr<CameraDevice> open_v4l2_camera(const std::string& path,
+                                               const CameraRequest& request);
+
+}  // namespace steadyd
