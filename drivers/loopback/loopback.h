@@ -4,6 +4,7 @@
 #include <memory>
 #include <string>
 
+#include "drivers/camera/video_node.h"
 #include "drivers/pixels/convert.h"
 #include "drivers/sinks/sink.h"
 
@@ -12,8 +13,11 @@ namespace steadyd {
 /// Whether an output is for open_loopback(): `loopback`, `loopback:LABEL`, or a V4L2 node.
 bool names_loopback(const std::string& output);
 
-/// `loopback` alone is the device labelled "steadyd", or else the only one there is. A device takes
-/// one producer, so close a sink before opening its successor on the same device.
+/// `loopback` alone is the device labelled "steadyd", or else the only one there is.
+/// Throws std::runtime_error, with the remedy, if there is no such device.
+VideoNode find_loopback(const std::string& output);
+
+/// A device takes one producer, so close a sink before opening its successor on the same device.
 /// Throws std::runtime_error, with the remedy, if the device is missing or has a producer.
 std::unique_ptr<Sink> open_loopback(const std::string& output, PixelFormat pixels);
 
