@@ -59,6 +59,9 @@ std::vector<Key> keys_of(Settings& settings) {
          "The height to ask a camera for.", kSideBounds, ReopensInput},
         {"input.fps", &input.fps,
          "Frames a second to ask a camera for.", {1, 1000}, ReopensInput},
+        {"input.format", &input.format,
+         "A camera's pixel format as `steadyctl devices` lists it, such as `MJPG` or `YUYV`. Empty "
+         "picks the best.", {}, ReopensInput},
         {"input.on_demand", &input.on_demand,
          "Keep the camera off while nobody watches.", {}, ReopensInput},
         {"input.displacements", &input.displacements,

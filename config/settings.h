@@ -14,6 +14,7 @@ struct InputSettings {
     int width = 1920;    ///< With height and fps, the mode to ask a camera for.
     int height = 1080;
     double fps = 30;
+    std::string format;      ///< A camera's pixel format, such as "MJPG"; empty for the best.
     bool on_demand = false;  ///< Keep the camera off while nobody watches.
     std::string imu;         ///< A gyro or its log; empty for none.
     int imu_baud = 115200;
