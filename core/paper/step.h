@@ -87,7 +87,7 @@ struct Iterate {
 
 /// Memory for a step's own use. It carries nothing from one step to the next.
 struct Workspace {
-    Workspace(int width, int height) : spare(width, height), rows(width, 8) {}
+    Workspace(int width, int height) : spare(width, height), rows(width, 7) {}
 
     Iterate spare;
     Plane<float> rows;

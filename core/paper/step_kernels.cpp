@@ -10,6 +10,7 @@
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/paper/step_kernels.cpp"
+#include <hwy/cache_control.h>
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
@@ -39,6 +40,12 @@ HWY_INLINE void store(Floats value, float* to) {
 }
 HWY_INLINE Floats blend(Floats a, Floats b, Floats weight) {
     return hn::MulAdd(weight, b - a, a);
+}
+
+template <typename... Rows>
+HWY_INLINE void prefetch_ahead(int i, Rows... rows) {
+    constexpr int kAheadPx = 128;
+    (hwy::Prefetch(rows + i + kAheadPx), ...);
 }
 
 /// On a flat picture the iterates decay into subnormal numbers, on which many x86 CPUs take a
@@ -81,7 +88,7 @@ HWY_INLINE Vectors add_scaled(Vectors a, Floats factor, Vectors b) {
     return {hn::MulAdd(factor, b.across, a.across), hn::MulAdd(factor, b.down, a.down)};
 }
 
-/// P(factor v), as a projection of v onto a disc of radius / factor, scaled by factor.
+/// P(factor v), which is v radius / max(|v|, radius / factor).
 class Projection {
 public:
     explicit Projection(double radius, double factor = 1)
@@ -156,6 +163,9 @@ public:
                      lower_weight_);
     }
 
+    /// The one of its two rows that the row above did not read.
+    const float* fresh_row() const { return lower_; }
+
 private:
     /// The nearest row to j, with its ends repeated for one vector.
     static HWY_INLINE const float* padded_row(Plane<float>& x, int j) {
@@ -190,53 +200,55 @@ void popd_step(const Plane<float>& b, const Shift& shift, const PopdParameters& 
 
     float* xi = work.rows.row(0);
     float* xi_below = work.rows.row(1);
-    float* relaxed = work.rows.row(2);  // 2 x - xi
-    float* relaxed_above = work.rows.row(3);
-    FieldRow upsilon{work.rows.row(4), work.rows.row(5)};
-    FieldRow upsilon_above{work.rows.row(6), work.rows.row(7)};
+    float* relaxed_above = work.rows.row(2);  // 2 x - xi
+    FieldRow upsilon{work.rows.row(3), work.rows.row(4)};
+    FieldRow upsilon_above{work.rows.row(5), work.rows.row(6)};
 
     const PredictedRow first(state.x, shift, 0);
     for (int i = 0; i < width; i += kLanes) {
-        store(first(i), xi + i);
+        store(first(i), xi_below + i);
     }
-    for (int j = 0; j < height; ++j) {
-        const PredictedRow moved_x(state.x, shift, std::min(j + 1, height - 1));
-        const PredictedRow moved_across(state.y.across, shift, j);
-        const PredictedRow moved_down(state.y.down, shift, j);
-        for (int i = 0; i < width; i += kLanes) {
-            const Floats below = moved_x(i);
-            const Vectors slope = gradient(xi, below, i, inner_columns(i, width));
-            const Vectors moved{moved_across(i), moved_down(i)};
-            store(below, xi_below + i);
-            upsilon.set(i, damp_and_project(add_scaled(moved, sigma_tilde, slope)));
-        }
-
-        // The primal step of this row completes the dual step of the row above.
+    // Turn j makes x in row j and y in the row above, and predicts upsilon one row below and xi
+    // two. The first two turns fill that pipeline: what they make above the picture lands in row 0,
+    // and is overwritten. One loop does it all, so that arithmetic and all seven streams overlap.
+    for (int j = -1; j < height; ++j) {
+        const PredictedRow moved_x(state.x, shift, std::min(j + 2, height - 1));
+        const PredictedRow moved_across(state.y.across, shift, j + 1);
+        const PredictedRow moved_down(state.y.down, shift, j + 1);
         const AdjointRow adjoint(upsilon, j > 0 ? upsilon_above.down : nullptr, j + 1 == height);
-        const float* frame = b.row(j);
-        float* x = work.spare.x.row(j);
+        const float* frame = b.row(std::max(j, 0));
+        float* x = work.spare.x.row(std::max(j, 0));
         const FieldRow y_above = row_of(work.spare.y, std::max(j - 1, 0));
         for (int i = 0; i < width; i += kLanes) {
+            prefetch_ahead(i, frame, x, y_above.across, y_above.down, moved_x.fresh_row(),
+                           moved_across.fresh_row(), moved_down.fresh_row());
             const Mask inner = inner_columns(i, width);
+
             const Floats predicted = load(xi + i);
             const Floats change = frame_share * (load(frame + i) - adjoint(i, inner) - predicted);
             const Floats next = predicted + change;
+            const Vectors ascent = gradient(relaxed_above, next + change, i, inner);
+            const Vectors dual = project(add_scaled(upsilon_above.get(i), sigma, ascent));
+
+            const Floats xi_new = moved_x(i);
+            const Vectors moved{moved_across(i), moved_down(i)};
+            const Vectors slope = gradient(xi_below, xi_new, i, inner);
+
             store(next, x + i);
-            store(next + change, relaxed + i);
-            if (j > 0) {
-                const Vectors slope = gradient(relaxed_above, next + change, i, inner);
-                y_above.set(i, project(add_scaled(upsilon_above.get(i), sigma, slope)));
-            }
+            y_above.set(i, dual);
+            // Each new row takes the place of the oldest of its kind.
+            store(next + change, relaxed_above + i);
+            store(xi_new, xi + i);
+            upsilon_above.set(i, damp_and_project(add_scaled(moved, sigma_tilde, slope)));
         }
         std::swap(xi, xi_below);
-        std::swap(relaxed, relaxed_above);
         std::swap(upsilon, upsilon_above);
     }
     const FieldRow y_last = row_of(work.spare.y, height - 1);
     for (int i = 0; i < width; i += kLanes) {
-        const Vectors slope =
+        const Vectors ascent =
             gradient(relaxed_above, load(relaxed_above + i), i, inner_columns(i, width));
-        y_last.set(i, project(add_scaled(upsilon_above.get(i), sigma, slope)));
+        y_last.set(i, project(add_scaled(upsilon_above.get(i), sigma, ascent)));
     }
     std::swap(state, work.spare);
 }
