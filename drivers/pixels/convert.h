@@ -9,6 +9,8 @@
 
 namespace steadyd {
 
+inline constexpr std::uint8_t kNeutralChroma = 128;
+
 /// The RGB names give the order of the bytes in memory, X being unused. V4L2's RGB24 is Rgb; DRM's
 /// and libcamera's RGB888 is Bgr, and their XRGB8888 is Bgrx.
 enum class PixelFormat {
@@ -68,5 +70,8 @@ void unpack_pixels(const ConstPixelView& from, Frame& to);
 
 /// Fills pixels of the frame's size. YUV values are kept; RGB follows the frame's range and matrix.
 void pack_pixels(const Frame& from, const PixelView& to);
+
+/// The matrix that players assume for video that names none: BT.709 for high definition.
+ColourMatrix customary_matrix(Size size);
 
 }  // namespace steadyd
