@@ -18,6 +18,9 @@ public:
 
     /// False only where the sink knows that nobody reads it. Any thread may ask.
     virtual bool watched() const { return true; }
+
+    /// True for a pipe, where a write that takes long is no sign of a hang.
+    virtual bool waits_for_reader() const { return false; }
 };
 
 }  // namespace steadyd

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <stop_token>
 #include <string>
 
@@ -19,6 +20,12 @@ public:
 
     /// A live source cannot wait, so its frames are dropped under overload.
     virtual bool live() const = 0;
+
+    /// The frames that a file holds, or an estimate. Any thread may ask.
+    virtual std::optional<std::uint64_t> length() const { return {}; }
+
+    /// The media file whose sound and clock go with the frames, or empty. Any thread may ask.
+    virtual std::string media_file() const { return {}; }
 
     /// Why placeholders stand in for the camera, or empty. Any thread may ask.
     virtual std::string fault() const { return {}; }

@@ -1,0 +1,23 @@
+// Opens whatever `--output` can name.
+#pragma once
+
+#include <memory>
+#include <stop_token>
+#include <string>
+
+#include "drivers/pixels/convert.h"
+#include "drivers/sinks/sink.h"
+
+namespace steadyd {
+
+struct SinkOptions {
+    PixelFormat loopback_pixels = PixelFormat::Yuyv;
+    std::string media_file;  ///< Source::media_file() of the input.
+    std::stop_token stop;    ///< Ends the wait for a pipe's reader.
+};
+
+/// A file keeps its old content until the first frame. Throws std::invalid_argument for a name that
+/// makes no sense, and otherwise std::runtime_error.
+std::unique_ptr<Sink> open_sink(const std::string& name, const SinkOptions& options);
+
+}  // namespace steadyd

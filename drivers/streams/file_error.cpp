@@ -1,0 +1,39 @@
+// The remedies for the errors that users meet.
+#include "drivers/streams/file_error.h"
+
+#include <cerrno>
+#include <system_error>
+
+namespace steadyd {
+
+std::runtime_error file_error(const char* action, const std::string& name, int error) {
+    const char* remedy = "";
+    switch (error) {
+        case ENOENT:
+        case ENOTDIR:
+        case EISDIR:
+            remedy = "; check the path";
+            break;
+        case EACCES:
+        case EPERM:
+        case EROFS:
+            remedy = "; check the permissions, or choose another place";
+            break;
+        case ENOSPC:
+        case EDQUOT:
+            remedy = "; the disk is full, so free some space or write elsewhere";
+            break;
+        case EFBIG:
+            remedy = "; raise the limit on file size, or write elsewhere";
+            break;
+        case EPIPE:
+            remedy = "; the program that reads it has closed the pipe (to end early, use --frames)";
+            break;
+        default:
+            break;
+    }
+    return std::runtime_error(std::string("cannot ") + action + " " + name + ": " +
+                              std::generic_category().message(error) + remedy);
+}
+
+}  // namespace steadyd
