@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
+#include <memory>
 #include <mutex>
 #include <utility>
 
@@ -31,6 +33,27 @@ public:
 private:
     mutable std::mutex mutex_;
     FramePair pair_;
+};
+
+/// The pipeline's end of the tap. It holds no frame while nobody holds the tap.
+class TapPoint {
+public:
+    /// Any thread may call these two.
+    std::shared_ptr<const FrameTap> open();
+    bool in_use() const { return current() != nullptr; }
+
+    /// The solver shows each frame that goes into the engine, and each that comes out.
+    void frame_in(const ConstFramePtr& frame);
+    void frame_out(const ConstFramePtr& frame);
+
+private:
+    std::shared_ptr<FrameTap> current() const;
+
+    mutable std::mutex mutex_;
+    std::weak_ptr<FrameTap> tap_;
+    std::uint64_t frames_in_ = 0;
+    std::uint64_t frames_out_ = 0;
+    std::deque<ConstFramePtr> in_engine_;  ///< The newest of the frames that look-ahead holds.
 };
 
 }  // namespace steadyd

@@ -1,0 +1,27 @@
+// Lets the watchdog tell a thread that hangs from one that has nothing to do.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+
+namespace steadyd {
+
+class Activity {
+public:
+    using Clock = std::chrono::steady_clock;
+
+    void begin() { since_ = Clock::now(); }
+    void end() { since_ = kIdle; }
+
+    /// Whether work began more than `patience` ago and has not ended. Any thread may ask.
+    bool stuck(std::chrono::nanoseconds patience) const {
+        return Clock::now() - since_.load() > patience;
+    }
+
+private:
+    static constexpr Clock::time_point kIdle = Clock::time_point::max();
+
+    std::atomic<Clock::time_point> since_{kIdle};
+};
+
+}  // namespace steadyd

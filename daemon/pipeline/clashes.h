@@ -1,0 +1,11 @@
+// Keeps a job from writing over what it reads, or twice to one place.
+#pragma once
+
+namespace steadyd {
+
+struct Settings;
+
+/// Throws std::invalid_argument if an output is an input or another output, under any name.
+void refuse_clashes(const Settings& settings);
+
+}  // namespace steadyd

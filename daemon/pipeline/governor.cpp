@@ -1,0 +1,47 @@
+// Time is counted in frame intervals, so the governor needs no clock.
+#include "daemon/pipeline/governor.h"
+
+#include <algorithm>
+
+namespace steadyd {
+namespace {
+
+constexpr double kLoadToShed = 0.9;
+constexpr double kLoadToRecover = 0.65;
+/// With these two, a lasting overload is met within four frames, and a single hiccup is not.
+constexpr double kLargestLoadSample = 1.5;
+constexpr double kLoadSmoothing = 0.15;
+constexpr Governor::Seconds kProbation{10};
+constexpr Governor::Seconds kLongestCalm{64};
+
+}  // namespace
+
+Effort Governor::update(Seconds work, Seconds interval) {
+    load_ += kLoadSmoothing * (std::min(work / interval, kLargestLoadSample) - load_);
+    calm_ = load_ < kLoadToRecover ? calm_ + interval : Seconds{};
+    since_step_ += interval;
+
+    const bool on_probation = stepped_up_ && since_step_ < kProbation;
+    if (stepped_up_ && !on_probation) {
+        calm_needed_ = kShortestCalm;
+    }
+    if (load_ > kLoadToShed && effort_ != Effort::NoDenoising) {
+        if (on_probation) {
+            calm_needed_ = std::min(2 * calm_needed_, kLongestCalm);
+        }
+        step(+1);
+    } else if (calm_ >= calm_needed_ && effort_ != Effort::Full) {
+        step(-1);
+    }
+    return effort_;
+}
+
+void Governor::step(int direction) {
+    effort_ = static_cast<Effort>(static_cast<int>(effort_) + direction);
+    stepped_up_ = direction < 0;
+    load_ = kAssumedLoad;
+    calm_ = {};
+    since_step_ = {};
+}
+
+}  // namespace steadyd

@@ -1,0 +1,30 @@
+// The source of frames, and the sources of what is known about their motion.
+#pragma once
+
+#include <memory>
+
+#include "drivers/sources/source.h"
+
+namespace steadyd {
+
+class Displacements;
+class Imu;
+struct Settings;
+
+struct Inputs {
+    std::shared_ptr<Source> source;
+    std::shared_ptr<Imu> imu;                      ///< May be null.
+    std::shared_ptr<Displacements> displacements;  ///< May be null.
+    bool on_demand = false;
+
+    /// Adds the gyro's readings and the given position. Call it for each frame, in order.
+    void add_motion(Frame& frame) const;
+};
+
+/// Throws as open_source() does.
+Inputs open_inputs(const Settings& settings);
+
+/// Keeps those of `inputs`, opened under `old`, whose settings are the same, and opens the rest.
+Inputs open_inputs(Inputs inputs, const Settings& old, const Settings& settings);
+
+}  // namespace steadyd

@@ -1,0 +1,33 @@
+// Gathers the pipeline's figures from its threads.
+#pragma once
+
+#include <chrono>
+#include <mutex>
+
+#include "daemon/pipeline/status.h"
+#include "drivers/sources/source.h"
+
+namespace steadyd {
+
+/// Any thread may call.
+class Meter {
+public:
+    void source_opened(const Source& source);
+    void frame_in(const Frame& frame, const Source& source);
+    void frame_out(const Frame& frame, Effort effort);
+    void finished();
+
+    /// All but the counts of dropped frames, which the rings keep.
+    PipelineStatus status() const;
+
+private:
+    using Clock = std::chrono::steady_clock;
+
+    mutable std::mutex mutex_;
+    PipelineStatus status_;
+    std::uint64_t damaged_in_old_sources_ = 0;
+    Clock::time_point window_start_;
+    int window_frames_ = 0;
+};
+
+}  // namespace steadyd

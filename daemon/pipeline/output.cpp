@@ -1,0 +1,70 @@
+// A sink that fails stops the pipeline, and is still asked to complete what it has.
+#include "daemon/pipeline/output.h"
+
+#include <pthread.h>
+
+#include "drivers/streams/stop.h"
+
+namespace steadyd {
+
+Output::Output(std::unique_ptr<Sink> sink, std::stop_source hurry, Failure& failure)
+    : sink_(std::move(sink)),
+      hurry_(std::move(hurry)),
+      failure_(failure),
+      thread_([this] { run(*sink_); }) {}
+
+Output::~Output() {
+    hurry();
+    join();
+}
+
+void Output::offer(ConstFramePtr frame, bool live) {
+    if (live) {
+        ring_.push_dropping(std::move(frame));
+    } else {
+        ring_.push_waiting(std::move(frame));
+    }
+}
+
+void Output::join() {
+    close();
+    if (thread_.joinable()) {
+        thread_.join();
+    }
+    const std::scoped_lock lock(sink_mutex_);
+    sink_.reset();
+}
+
+bool Output::watched() const {
+    const std::scoped_lock lock(sink_mutex_);
+    return sink_ && sink_->watched();
+}
+
+void Output::run(Sink& sink) {
+    ::pthread_setname_np(::pthread_self(), "output");
+    const auto attempt = [&](const auto& work) {
+        if (!sink.waits_for_reader()) {
+            activity_.begin();
+        }
+        bool worked = true;
+        try {
+            work();
+        } catch (const std::exception&) {
+            failure_.record_and_stop();
+            worked = false;
+        }
+        activity_.end();
+        return worked;
+    };
+
+    StopGrace grace(hurry_.get_token());
+    while (const std::optional<ConstFramePtr> frame = ring_.pop()) {
+        if (grace.expired() || !attempt([&] { sink.write(**frame); })) {
+            break;
+        }
+    }
+    ring_.close();
+    attempt([&] { sink.finish(); });
+}
+
+}  // namespace steadyd

@@ -1,0 +1,78 @@
+// The output stage: the sinks that the settings name, each of which gets every frame.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/pipeline/output.h"
+#include "drivers/pixels/convert.h"
+
+namespace steadyd {
+
+struct OutputSpec {
+    std::string name;
+    bool trace = false;
+    std::optional<PixelFormat> loopback_pixels;  ///< Set for a loopback, and for nothing else.
+
+    bool operator==(const OutputSpec&) const = default;
+};
+
+/// The owner configures, and the solver delivers and finishes. Any thread may ask the rest.
+class OutputSet {
+public:
+    using Opener = std::function<std::unique_ptr<Sink>(const OutputSpec&, std::stop_token)>;
+
+    /// No sink gets more than `frame_limit` frames.
+    OutputSet(std::optional<std::uint64_t> frame_limit, Failure& failure,
+              const std::stop_token& stop);
+
+    /// Opens the sinks that are new and completes those that are no longer named. The others
+    /// notice nothing. If one cannot be opened, this throws and the set stays as it was.
+    void configure(const std::vector<OutputSpec>& specs, const Opener& open);
+
+    void deliver(const ConstFramePtr& frame, bool live);
+
+    /// Whether every sink has had its `frame_limit` frames, not counting those that it dropped.
+    bool full() const;
+
+    /// Waits until all sinks are complete. After this, configure() does nothing.
+    void finish();
+
+    bool watched() const;
+    bool stuck(std::chrono::nanoseconds patience) const;
+    std::uint64_t dropped() const { return dropped_; }
+
+private:
+    struct Entry {
+        OutputSpec spec;
+        std::shared_ptr<Output> output;
+    };
+    using Entries = std::vector<Entry>;
+
+    Entry open_entry(const OutputSpec& spec, const Opener& open);
+    void open_loopbacks(const std::vector<OutputSpec>& arriving, const Entries& leaving,
+                        const Opener& open, Entries& next);
+    std::shared_ptr<const Entries> entries() const;
+    void publish(Entries entries);
+    void hurry();
+
+    const std::optional<std::uint64_t> frame_limit_;
+    Failure& failure_;
+    std::stop_token stop_;
+    std::atomic<std::uint64_t> delivered_ = 0;
+    std::atomic<std::uint64_t> dropped_ = 0;
+
+    std::mutex configure_mutex_;
+    bool finishing_ = false;
+
+    mutable std::mutex entries_mutex_;  ///< Held only to copy the pointer.
+    std::shared_ptr<const Entries> entries_ = std::make_shared<Entries>();
+
+    std::stop_callback<std::function<void()>> on_stop_;
+};
+
+}  // namespace steadyd

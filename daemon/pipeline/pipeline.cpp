@@ -1,0 +1,127 @@
+// Joins the stages, and turns settings into open inputs and outputs.
+#include "daemon/pipeline/pipeline.h"
+
+#include <algorithm>
+
+#include "config/settings.h"
+#include "daemon/pipeline/capture.h"
+#include "daemon/pipeline/clashes.h"
+#include "daemon/pipeline/output_set.h"
+#include "daemon/pipeline/solver.h"
+#include "drivers/loopback/loopback.h"
+#include "drivers/sinks/open_sink.h"
+#include "drivers/sinks/trace_sink.h"
+
+namespace steadyd {
+namespace {
+
+std::vector<OutputSpec> output_specs(const OutputSettings& output) {
+    const PixelFormat pixels = output.loopback_format == LoopbackPixels::Nv12   ? PixelFormat::Nv12
+                               : output.loopback_format == LoopbackPixels::I420 ? PixelFormat::I420
+                                                                                : PixelFormat::Yuyv;
+    std::vector<OutputSpec> specs;
+    for (const std::string& name : output.sinks) {
+        specs.push_back({name, false, names_loopback(name) ? std::optional(pixels) : std::nullopt});
+    }
+    if (!output.trace.empty()) {
+        specs.push_back({.name = output.trace, .trace = true});
+    }
+    return specs;
+}
+
+}  // namespace
+
+class Pipeline::Stages {
+public:
+    Stages(const Settings& settings, std::optional<std::uint64_t> limit, Done done)
+        : frame_limit(limit), outputs(limit, failure, stop.get_token()) {
+        Inputs inputs = open(settings, {});
+        meter.source_opened(*inputs.source);
+        solver.emplace(settings.tuning,
+                       Solver::Links{ring, outputs, meter, failure, tap,
+                                     [this, done = std::move(done)] {
+                                         stop.request_stop();
+                                         meter.finished();
+                                         done(failure.first());
+                                     }},
+                       stop.get_token());
+        try {
+            capture.emplace(std::move(inputs), limit,
+                            Capture::Links{ring, meter, failure,
+                                           [this] { return tap.in_use() || outputs.watched(); }},
+                            stop.get_token());
+        } catch (...) {
+            ring.close();  // Or the solver would wait for ever.
+            throw;
+        }
+    }
+
+    ~Stages() { stop.request_stop(); }
+
+    /// The inputs come first, so that a bad one leaves the outputs untouched.
+    Inputs open(const Settings& settings, Inputs inputs) {
+        refuse_clashes(settings);
+        inputs = open_inputs(std::move(inputs), applied, settings);
+        outputs.configure(
+            output_specs(settings.output),
+            [&](const OutputSpec& spec, std::stop_token hurry) -> std::unique_ptr<Sink> {
+                if (spec.trace) {
+                    return std::make_unique<TraceSink>(spec.name, std::move(hurry));
+                }
+                return open_sink(spec.name, {spec.loopback_pixels.value_or(PixelFormat::Yuyv),
+                                             inputs.source->media_file(), std::move(hurry)});
+            });
+        applied = settings;
+        return inputs;
+    }
+
+    const std::optional<std::uint64_t> frame_limit;
+    Settings applied;
+    std::stop_source stop;
+    Failure failure{stop};
+    Meter meter;
+    TapPoint tap;
+    CaptureRing ring;
+    OutputSet outputs;
+    std::optional<Solver> solver;
+    std::optional<Capture> capture;
+};
+
+Pipeline::Pipeline(const Settings& settings, std::optional<std::uint64_t> frame_limit, Done done)
+    : stages_(std::make_unique<Stages>(settings, frame_limit, std::move(done))) {}
+
+Pipeline::~Pipeline() = default;
+
+void Pipeline::apply(const Settings& settings) {
+    const bool new_tuning = settings.tuning != stages_->applied.tuning;
+    Inputs inputs = stages_->open(settings, stages_->capture->inputs());
+    if (new_tuning) {
+        stages_->solver->configure(settings.tuning);
+    }
+    stages_->capture->replace(std::move(inputs));
+}
+
+void Pipeline::stop() {
+    stages_->stop.request_stop();
+}
+
+PipelineStatus Pipeline::status() const {
+    PipelineStatus status = stages_->meter.status();
+    status.frames_dropped = stages_->ring.dropped();
+    status.frames_dropped_by_sinks = stages_->outputs.dropped();
+    if (const auto limit = stages_->frame_limit) {
+        status.frames_total = std::min(status.frames_total.value_or(*limit), *limit);
+    }
+    return status;
+}
+
+bool Pipeline::making_progress(std::chrono::nanoseconds patience) const {
+    return !stages_->capture->activity().stuck(patience) &&
+           !stages_->solver->activity().stuck(patience) && !stages_->outputs.stuck(patience);
+}
+
+std::shared_ptr<const FrameTap> Pipeline::tap() {
+    return stages_->tap.open();
+}
+
+}  // namespace steadyd

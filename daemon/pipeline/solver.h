@@ -1,0 +1,72 @@
+// The solver thread: takes frames from the ring, runs the engine, and hands its frames on.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string_view>
+#include <thread>
+#include <vector>
+
+#include "core/engine.h"
+#include "daemon/pipeline/capture.h"
+#include "daemon/pipeline/governor.h"
+#include "daemon/pipeline/output_set.h"
+#include "daemon/pipeline/tap.h"
+#include "drivers/streams/stop.h"
+
+namespace steadyd {
+
+class Solver {
+public:
+    struct Links {
+        CaptureRing& ring;
+        OutputSet& outputs;
+        Meter& meter;
+        Failure& failure;
+        TapPoint& tap;
+        std::function<void()> finished;  ///< Called last, when the outputs are complete.
+    };
+
+    /// Runs until the ring is closed and empty, the outputs are full, or shortly after `stop`.
+    Solver(const Tuning& tuning, Links links, std::stop_token stop);
+
+    /// Takes effect from the next frame.
+    void configure(const Tuning& tuning);
+
+    const Activity& activity() const { return activity_; }
+
+private:
+    void run();
+    void take_tuning();
+    void start_source(const CapturedFrame& captured);
+    void process(const ConstFramePtr& frame);
+    void govern(const Frame& frame, Governor::Seconds work);
+    void emit(const ConstFramePtr& frame);
+    void log_gyro(const GyroReport& gyro);
+
+    Links links_;
+    StopGrace grace_;
+    Activity activity_;
+
+    std::mutex mutex_;
+    std::optional<Tuning> next_tuning_;
+
+    Tuning tuning_;
+    std::optional<Engine> engine_;
+    const Engine::Emit emit_ = [this](const ConstFramePtr& frame) { emit(frame); };
+    int source_number_ = 0;
+    bool live_ = false;
+
+    Governor governor_;
+    Effort effort_ = Effort::Full;
+    std::optional<CaptureInfo> previous_;
+    bool told_of_shedding_ = false;
+    GyroState gyro_state_ = GyroState::Absent;
+    std::vector<std::string_view> gyro_warnings_;
+
+    std::jthread thread_;
+};
+
+}  // namespace steadyd
