@@ -13,7 +13,7 @@ namespace {
 
 CameraRequest source_request(const Settings& settings) {
     const InputSettings& input = settings.input;
-    return {input.source, {input.width, input.height}, input.fps};
+    return {input.source, {input.width, input.height}, input.fps, input.format};
 }
 
 ImuOptions imu_options(const Settings& settings) {
@@ -26,8 +26,9 @@ ImuOptions imu_options(const Settings& settings) {
 
 Inputs open_inputs(Inputs inputs, const Settings& old, const Settings& settings) {
     const InputSettings& input = settings.input;
-    const bool new_mode = std::tie(input.width, input.height, input.fps) !=
-                          std::tie(old.input.width, old.input.height, old.input.fps);
+    const bool new_mode =
+        std::tie(input.width, input.height, input.fps, input.format) !=
+        std::tie(old.input.width, old.input.height, old.input.fps, old.input.format);
     const bool new_source =
         !inputs.source || input.source != old.input.source || (new_mode && inputs.source->live());
     if (new_source) {
