@@ -7,6 +7,7 @@
 #include <span>
 
 #include "core/geometry.h"
+#include "core/gyro/estimate.h"
 #include "core/gyro/sample.h"
 #include "core/gyro/shutter.h"
 #include "core/gyro/tuning.h"
@@ -38,6 +39,7 @@ public:
     void observe(std::span<const Match> matches);
 
     GyroReport report() const;
+    GyroEstimate estimate() const;
 
 private:
     struct State;

@@ -1,0 +1,281 @@
+#include "core/gyro/filter.h"
+
+#include <algorithm>
+#include <numbers>
+#include <opencv2/core.hpp>
+
+namespace steadyd {
+namespace {
+
+constexpr double squared(double value) {
+    return value * value;
+}
+
+// Deviations at the start.
+constexpr double kOffsetDoubtMs = 8;
+constexpr double kDriftDoubt = 0.3;  ///< Milliseconds a second.
+constexpr double kFocalDoubt = 0.3;
+constexpr double kSweepDoubtMs = 15;
+constexpr double kTiltDoubtRad = 0.04;
+constexpr double kBiasDoubt = 0.05;  ///< Radians a second.
+
+// Deviations that a second adds.
+constexpr double kOffsetWalkMs = 0.1;
+constexpr double kDriftWalk = 0.005;
+constexpr double kFocalWalk = 0.001;
+constexpr double kBiasWalk = 0.002;
+
+constexpr double kFlowNoise = 0.03;   ///< No tracker does better; in CellFlow's unit.
+constexpr double kFaintShake = 0.25;  ///< Changes below this neither prove nor disprove a gyro.
+constexpr double kCellMemory = 15;    ///< Flows.
+/// The errors of neighbouring cells and frames go together, so that this many count as one.
+constexpr double kCellsAlike = 6;
+
+}  // namespace
+
+/// The normal equations of a weighted least-squares step.
+struct GyroFilter::Normal {
+    cv::Matx<double, Count, Count> information;
+    cv::Vec<double, Count> pull;
+};
+
+GyroFilter::GyroFilter(const GyroModel& start, const GyroPrior& prior)
+    : model_(start),
+      nominal_axes_(start.axes),
+      lens_given_(prior.lens_given),
+      bias_variance_(squared(kBiasDoubt)) {
+    values_[Offset] = start.offset * 1000;
+    values_[Focal] = std::log(start.lens.focal_px());
+    values_[SweepX] = start.sweep.x * 1000;
+    values_[SweepY] = start.sweep.y * 1000;
+    variance(Offset) = squared(kOffsetDoubtMs);
+    variance(Drift) = squared(kDriftDoubt);
+    variance(Focal) = prior.lens_given ? 0 : squared(kFocalDoubt);
+    variance(SweepX) = variance(SweepY) = prior.sweep_given ? 0 : squared(kSweepDoubtMs);
+    variance(TiltX) = variance(TiltY) = variance(TiltZ) = squared(kTiltDoubtRad);
+}
+
+GyroModel GyroFilter::model_at(const Vector& values) const {
+    GyroModel model = model_;
+    if (!lens_given_) {
+        model.lens = Lens(model_.lens.size(), std::exp(values[Focal]));
+    }
+    model.axes = nominal_axes_.turned({values[TiltX], values[TiltY], values[TiltZ]});
+    model.offset = values[Offset] / 1000;
+    model.sweep = {values[SweepX] / 1000, values[SweepY] / 1000};
+    return model;
+}
+
+void GyroFilter::add_changes(const GyroTrack& track, const CellFlow& before, const CellFlow& now,
+                             double memory, Normal& normal) {
+    // Drift acts only through advance(), and what is given has no variance.
+    constexpr Vector kSteps{0.2, 0, 1e-3, 0.4, 0.4, 1e-3, 1e-3, 1e-3};
+    std::array<std::optional<GyroModel>, Count> nudged;
+    for (int p = 0; p < Count; ++p) {
+        if (kSteps[p] > 0 && variance(static_cast<Parameter>(p)) > 0) {
+            Vector values = values_;
+            values[p] += kSteps[p];
+            nudged[p] = model_at(values);
+        }
+    }
+
+    for (int cell = 0; cell < kFlowCells; ++cell) {
+        CellEnergy& mean = energies_[cell];
+        if (!now.has(cell) || !before.has(cell)) {
+            mean.count *= 1 - 1 / memory;
+            continue;
+        }
+        const auto change = [&](const GyroModel& model) {
+            return model.residual(track, now, cell) - model.residual(track, before, cell);
+        };
+        const Point left = change(model_);
+        const double seen = energy(now.flow(cell) - before.flow(cell));
+        const double floor = squared(kFlowNoise);
+        const bool first = mean.count < 1;
+        mean.count = std::min(mean.count + 1, memory);
+        const auto follow = [&](double& value, double next, double most) {
+            value += ((first ? next : std::min(next, most)) - value) / mean.count;
+        };
+        // One wild reading or match must not condemn the gyro or the cell.
+        follow(mean.left, energy(left), 3 * (seen + mean.seen + squared(kFaintShake)));
+        follow(mean.seen, seen, HUGE_VAL);
+        follow(mean.noise, energy(left), 9 * (mean.noise + floor));
+
+        cv::Vec<double, Count> across;
+        cv::Vec<double, Count> down;
+        for (int p = 0; p < Count; ++p) {
+            if (const auto& model = nudged[p]) {
+                const Point slope = (change(*model) - left) * (1 / kSteps[p]);
+                across[p] = slope.x;
+                down[p] = slope.y;
+            }
+        }
+        // Student's weight, and less of it while the cell's noise is hardly known.
+        const double noise =
+            (mean.noise + energy(left)) / 4 + floor + mean.seen / squared(squared(mean.count + 1));
+        const double weight = 1 / (noise * kCellsAlike);
+        normal.information += (across * across.t() + down * down.t()) * weight;
+        normal.pull -= (across * left.x + down * left.y) * weight;
+    }
+}
+
+/// One Gauss-Newton step on the data and the prior. Returns the covariance after it.
+GyroFilter::Matrix GyroFilter::solve(const Normal& normal, const Vector& prior) {
+    using Square = cv::Matx<double, Count, Count>;
+    using Column = cv::Vec<double, Count>;
+    const Square before(covariance_.data());
+    Square after = (Square::eye() + before * normal.information).solve(before, cv::DECOMP_LU);
+    after = (after + after.t()) * 0.5;
+    const Column moved = Column(values_.data()) - Column(prior.data());
+    const Column step = after * (normal.pull + normal.information * moved);
+    if (!std::isfinite(step.dot(step))) {
+        return covariance_;
+    }
+    for (int p = 0; p < Count; ++p) {
+        values_[p] = prior[p] + step[p];
+    }
+    const Size size = model_.lens.size();
+    values_[Focal] = std::clamp(values_[Focal], std::log(focal_from_hfov(size, 170)),
+                                std::log(focal_from_hfov(size, 2)));
+    model_ = model_at(values_);
+    Matrix covariance;
+    std::ranges::copy(after.val, covariance.begin());
+    return covariance;
+}
+
+/// A sensor reads along one axis: down the rows, unless the picture clearly says otherwise.
+void GyroFilter::choose_sweep() {
+    const double across = std::abs(values_[SweepX]);
+    const bool sideways = across > std::abs(values_[SweepY]) && across > kSweepDoubtMs / 3;
+    const Parameter unused = sideways ? SweepY : SweepX;
+    values_[unused] = variance(unused) = 0;
+    model_ = model_at(values_);
+}
+
+void GyroFilter::settle(const GyroTrack& track, std::span<const CellFlow> flows) {
+    constexpr int kSteps = 5;
+    Vector prior = values_;
+    for (int step = 0; step < kSteps; ++step) {
+        if (step == 2 && variance(SweepX) > 0) {
+            choose_sweep();
+            const Parameter unused = variance(SweepX) > 0 ? SweepY : SweepX;
+            prior[unused] = 0;
+        }
+        Normal normal;
+        energies_ = {};
+        for (std::size_t k = 1; k < flows.size(); ++k) {
+            if (flows[k].follows(flows[k - 1])) {
+                add_changes(track, flows[k - 1], flows[k], static_cast<double>(flows.size()),
+                            normal);
+            }
+        }
+        const Matrix covariance = solve(normal, prior);
+        if (step + 1 == kSteps) {
+            covariance_ = covariance;
+        }
+    }
+    for (const CellFlow& flow : flows) {
+        learn_bias(track, flow);
+    }
+    judge();
+}
+
+void GyroFilter::learn(const GyroTrack& track, const CellFlow& before, const CellFlow& now) {
+    Normal normal;
+    add_changes(track, before, now, kCellMemory, normal);
+    covariance_ = solve(normal, Vector(values_));
+    learn_bias(track, now);
+    judge();
+}
+
+/// Fits a turn to what the gyro leaves, in the cells where it leaves least.
+void GyroFilter::learn_bias(const GyroTrack& track, const CellFlow& flow) {
+    cv::Matx33d information = cv::Matx33d::eye() * 1e-3;
+    cv::Vec3d pull;
+    double weights = 0;
+    int cells = 0;
+    for (int cell = 0; cell < kFlowCells; ++cell) {
+        if (flow.has(cell)) {
+            const Point left = model_.residual(track, flow, cell);
+            const TurnResponse response(model_.lens, flow.cells[cell].from);
+            const double scale = flow.unit * (flow.to_time - flow.from_time);
+            const auto row = [&](Vec3 v) { return cv::Vec3d(v.x, v.y, v.z) * scale; };
+            const cv::Vec3d across = row(response.across);
+            const cv::Vec3d down = row(response.down);
+            const double weight = 1 / (energy(left) + energies_[cell].noise + squared(kFaintShake));
+            information += (across * across.t() + down * down.t()) * weight;
+            pull += (across * left.x + down * left.y) * weight;
+            weights += weight;
+            ++cells;
+        }
+    }
+    if (cells < kFlowGridSide) {
+        return;
+    }
+    // A large surprise is more likely the camera's travel than its gyro's bias.
+    const cv::Vec3d missed = information.solve(pull, cv::DECOMP_LU);
+    const double flow_per_rate =
+        model_.lens.focal_px() * flow.unit * (flow.to_time - flow.from_time);
+    const double doubt = missed.dot(missed) + cells / weights / squared(flow_per_rate);
+    const double gain = bias_variance_ / (bias_variance_ + doubt);
+    if (std::isfinite(gain)) {
+        model_.bias += Vec3{missed[0], missed[1], missed[2]} * -gain;
+        bias_variance_ *= 1 - gain;
+    }
+}
+
+void GyroFilter::judge() {
+    constexpr double kBestShare = 0.15;  ///< So little of the picture need show the background.
+    std::vector<double> shares;
+    std::vector<double> leftovers;
+    for (const CellEnergy& mean : energies_) {
+        if (mean.count > kCellMemory / 3) {
+            shares.push_back(mean.left / (mean.seen + 1e-9));
+            leftovers.push_back(mean.left);
+        }
+    }
+    const bool known = shares.size() >= 4;
+    unexplained_ = known ? quantile_of(shares, kBestShare) : 1;
+    leftover_ = known ? std::sqrt(quantile_of(leftovers, kBestShare)) : 0;
+}
+
+void GyroFilter::advance(double seconds) {
+    bias_variance_ = std::min(bias_variance_ + squared(kBiasWalk) * seconds, squared(kBiasDoubt));
+    // After long without motion, the drift is too uncertain to go on by.
+    if (variance(Offset) > squared(kOffsetDoubtMs)) {
+        return;
+    }
+    values_[Offset] += values_[Drift] * seconds;
+    for (int p = 0; p < Count; ++p) {
+        covariance_[Offset * Count + p] += covariance_[Drift * Count + p] * seconds;
+    }
+    for (int p = 0; p < Count; ++p) {
+        covariance_[p * Count + Offset] += covariance_[p * Count + Drift] * seconds;
+    }
+    variance(Offset) += squared(kOffsetWalkMs) * seconds;
+    variance(Drift) += squared(kDriftWalk) * seconds;
+    variance(Focal) += lens_given_ ? 0 : squared(kFocalWalk) * seconds;
+    model_.offset = values_[Offset] / 1000;
+}
+
+void GyroFilter::doubt_offset() {
+    variance(Offset) = std::max(variance(Offset), squared(kOffsetDoubtMs / 2));
+}
+
+void GyroFilter::describe(GyroEstimate& estimate) const {
+    constexpr double kDegrees = 180 / std::numbers::pi;
+    const auto measured = [&](Parameter p, double scale) {
+        return Measured{values_[p] * scale, std::sqrt(std::max(variance(p), 0.0)) * scale};
+    };
+    estimate.offset_ms = measured(Offset, 1);
+    estimate.drift_ppm = measured(Drift, 1000);
+    estimate.sideways = model_.sideways();
+    estimate.readout_ms = measured(estimate.sideways ? SweepX : SweepY, 1);
+    const double hfov = model_.lens.hfov_deg();
+    estimate.hfov_deg = {hfov, measured(Focal, kDegrees).deviation * std::sin(hfov / kDegrees)};
+    estimate.tilt_deg = Vec3{values_[TiltX], values_[TiltY], values_[TiltZ]}.norm() * kDegrees;
+    estimate.bias_rad_s = model_.bias.norm();
+    estimate.explained = 1 - unexplained_;
+}
+
+}  // namespace steadyd

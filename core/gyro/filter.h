@@ -1,0 +1,76 @@
+// Refines a rough model from the picture and follows it: an extended Kalman filter.
+#pragma once
+
+#include <array>
+#include <span>
+
+#include "core/gyro/estimate.h"
+#include "core/gyro/model.h"
+
+namespace steadyd {
+
+class GyroFilter {
+public:
+    GyroFilter(const GyroModel& start, const GyroPrior& prior);
+
+    /// Makes the first fit, to a second or more of flows that the track covers.
+    void settle(const GyroTrack& track, std::span<const CellFlow> flows);
+
+    /// Learns from one more flow, and the one before it.
+    void learn(const GyroTrack& track, const CellFlow& before, const CellFlow& now);
+
+    /// Lets time pass, in which the clocks drift.
+    void advance(double seconds);
+
+    /// Lets the offset move again, as it may when a sensor comes back.
+    void doubt_offset();
+
+    const GyroModel& model() const { return model_; }
+
+    /// Fills in the values and their deviations.
+    void describe(GyroEstimate& estimate) const;
+
+    /// What the gyro leaves of the shake's energy lately, where the picture fits it best: near 0
+    /// if they agree, 1 if it explains nothing, and more if it adds motion.
+    double unexplained() const { return unexplained_; }
+
+    /// The typical change of flow that is left there.
+    double leftover() const { return leftover_; }
+
+private:
+    /// In milliseconds, milliseconds a second, a logarithm and radians, so that all are near 1.
+    enum Parameter { Offset, Drift, Focal, SweepX, SweepY, TiltX, TiltY, TiltZ, Count };
+    using Vector = std::array<double, Count>;
+    using Matrix = std::array<double, Count * Count>;
+    struct Normal;
+
+    /// Running means of the energy in a cell's changes of flow.
+    struct CellEnergy {
+        double seen = 0;
+        double left = 0;
+        double noise = 0;  ///< Like `left`, without the outliers.
+        double count = 0;
+    };
+
+    double& variance(Parameter p) { return covariance_[p * (Count + 1)]; }
+    double variance(Parameter p) const { return covariance_[p * (Count + 1)]; }
+    GyroModel model_at(const Vector& values) const;
+    void add_changes(const GyroTrack& track, const CellFlow& before, const CellFlow& now,
+                     double memory, Normal& normal);
+    Matrix solve(const Normal& normal, const Vector& prior);
+    void choose_sweep();
+    void learn_bias(const GyroTrack& track, const CellFlow& flow);
+    void judge();
+
+    GyroModel model_;
+    Axes nominal_axes_;
+    bool lens_given_;
+    Vector values_{};
+    Matrix covariance_{};
+    double bias_variance_;
+    PerCell<CellEnergy> energies_{};
+    double unexplained_ = 0;
+    double leftover_ = 0;
+};
+
+}  // namespace steadyd

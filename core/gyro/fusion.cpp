@@ -1,0 +1,209 @@
+#include "core/gyro/fusion.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/gyro/sync.h"
+
+namespace steadyd {
+namespace {
+
+constexpr double kUsualHfovDeg = 70;
+constexpr double kUsualReadoutS = 0.015;
+constexpr double kFadeInS = 0.5;
+constexpr double kFadeOutS = 0.2;
+constexpr double kEaseS = 0.15;        ///< Time constant with which the shutter follows the model.
+constexpr double kGuessAheadS = 0.02;  ///< How far the last rate may stand in for late readings.
+constexpr double kAbsentAfterS = 0.25;
+
+bool same_lens(const LensTuning& a, const LensTuning& b) {
+    return a.hfov_deg == b.hfov_deg && a.readout_ms == b.readout_ms &&
+           (a.profile && b.profile ? *a.profile == *b.profile : a.profile == b.profile);
+}
+
+}  // namespace
+
+struct GyroFusion::State {
+    Size size;
+    LensTuning lens;
+    GyroTuning gyro;
+    GyroHints hints;
+    Lens given_lens;
+    Lens straight_lens;
+
+    std::chrono::nanoseconds epoch{};
+    std::optional<double> now;
+    std::optional<double> before;
+    GyroTrack track;
+    GyroSync sync{{}, false};
+
+    GyroModel shown;       ///< What the shutter goes by: the model, with its timing eased.
+    Shutter::Turns turns;  ///< Of the last frame that the gyro covered.
+    double strength = 0;
+    double heard_at = -HUGE_VAL;    ///< The last frame that came with readings.
+    double covered_at = -HUGE_VAL;  ///< The last frame that they covered.
+    double late_s = 0;              ///< Rises while readings come late, and falls otherwise.
+    bool too_late = false;
+
+    void start_sync();
+    void move_to(std::chrono::nanoseconds time);
+    bool covers(const GyroModel& model, double from) const;
+    void follow(const GyroModel& model, double step);
+};
+
+void GyroFusion::State::start_sync() {
+    given_lens = lens.profile
+                     ? Lens(size, *lens.profile)
+                     : Lens(size, focal_from_hfov(size, lens.hfov_deg.value_or(kUsualHfovDeg)));
+    straight_lens = given_lens.straightened();
+
+    GyroPrior prior{given_lens, lens.profile || lens.hfov_deg};
+    prior.sweep_given = lens.readout_ms || hints.sweep;
+    prior.sweep_from_header = prior.sweep_given && !lens.readout_ms;
+    // A profile's readout time is that of one video mode, which may not be this one.
+    const auto readout_ms =
+        lens.readout_ms || !lens.profile ? lens.readout_ms : lens.profile->readout_ms;
+    const Point downwards{0, readout_ms ? *readout_ms / 1000 : kUsualReadoutS};
+    prior.sweep = lens.readout_ms ? downwards : hints.sweep.value_or(downwards);
+    prior.offset = gyro.offset_ms.value_or(0) / 1000;
+    prior.orientation = gyro.orientation.empty() ? hints.orientation : gyro.orientation;
+    sync = GyroSync(prior, !gyro.orientation.empty());
+    if (prior.lens_given && gyro.offset_ms && !gyro.orientation.empty()) {
+        sync.trust_prior();
+    }
+}
+
+void GyroFusion::State::move_to(std::chrono::nanoseconds time) {
+    const double seconds = std::chrono::duration<double>(time - epoch).count();
+    if (now && seconds >= *now) {
+        before = std::exchange(now, seconds);
+        return;
+    }
+    if (now) {  // The clock has started again.
+        track = {};
+        heard_at = covered_at = -HUGE_VAL;
+        start_sync();
+    }
+    epoch = time;
+    now = 0;
+    before.reset();
+}
+
+bool GyroFusion::State::covers(const GyroModel& model, double from) const {
+    const double end = now.value_or(0) + model.offset + model.reach();
+    return !track.empty() && end < track.end() + kGuessAheadS &&
+           track.covers(std::min(from + model.offset - model.reach(), track.end()),
+                        std::min(end, track.end()));
+}
+
+void GyroFusion::State::follow(const GyroModel& model, double step) {
+    const double time = now.value_or(0);
+    const GyroModel last = std::exchange(shown, model);
+    if (strength > 0 && last.sideways() == model.sideways()) {
+        const double keep = std::exp(-step / kEaseS);
+        shown.offset += (last.offset - model.offset) * keep;
+        shown.sweep += (last.sweep - model.sweep) * keep;
+    }
+    const double sweep = shown.sideways() ? shown.sweep.x : shown.sweep.y;
+    for (std::size_t i = 0; i < turns.size(); ++i) {
+        const double share = static_cast<double>(i) / static_cast<double>(turns.size() - 1) - 0.5;
+        turns[i] = shown.turn(track, time, time + sweep * share);
+    }
+    if (time - std::exchange(covered_at, time) > kAbsentAfterS) {
+        sync.doubt_offset();
+    }
+}
+
+GyroFusion::GyroFusion(Size size, const LensTuning& lens, const GyroTuning& gyro)
+    : state_(std::make_unique<State>(State{size, lens, gyro})) {
+    state_->start_sync();
+}
+
+GyroFusion::~GyroFusion() = default;
+
+void GyroFusion::configure(const LensTuning& lens, const GyroTuning& gyro) {
+    State& s = *state_;
+    const bool same = same_lens(lens, s.lens) && gyro == s.gyro;
+    s.lens = lens;
+    s.gyro = gyro;
+    if (!same) {
+        s.start_sync();
+    }
+}
+
+GyroPrediction GyroFusion::predict(std::chrono::nanoseconds time, const GyroWindow& window) {
+    State& s = *state_;
+    s.move_to(time);
+    const double now = s.now.value_or(0);
+    const double step = now - s.before.value_or(now);
+    if (!window.samples.empty()) {
+        if (window.hints != s.hints) {
+            s.hints = window.hints;
+            s.start_sync();
+        }
+        s.track.add(window.samples, s.epoch);
+        s.track.forget_before(now + s.sync.offset() - GyroSync::kHistoryS - 1);
+        s.heard_at = now;
+    }
+    s.sync.advance(step);
+
+    const GyroModel* model = s.sync.model();
+    const bool covered = model && s.covers(*model, now);
+    if (covered) {
+        s.follow(*model, step);
+    }
+    // Without readings, the last correction fades out as it stands.
+    s.strength = std::clamp(s.strength + step / (covered ? kFadeInS : -kFadeOutS), 0.0, 1.0);
+    const bool late = model && !covered && !s.track.empty() &&
+                      std::abs(now + model->offset - s.track.end()) < kAbsentAfterS;
+    s.late_s = std::max(s.late_s + (late ? step : -step / 4), 0.0);
+    s.too_late = s.too_late || s.late_s > 1;
+
+    const Lens& sensor = s.lens.profile || s.covered_at == -HUGE_VAL ? s.given_lens : s.shown.lens;
+    const bool straighten = s.lens.straighten && sensor.distorts();
+    const Lens& ideal = straighten ? s.straight_lens : sensor;
+    Shutter::Turns turns;
+    std::ranges::transform(s.turns, turns.begin(), [&](Vec3 turn) { return turn * s.strength; });
+
+    GyroPrediction prediction{
+        {sensor, ideal, straighten, turns, s.shown.sideways()}, {}, s.strength};
+    if (covered && s.before && s.covers(*model, *s.before)) {
+        prediction.turn = {ideal, s.shown.turn(s.track, *s.before, now)};
+    }
+    return prediction;
+}
+
+void GyroFusion::observe(std::span<const Match> matches) {
+    State& s = *state_;
+    if (s.now && s.before && *s.now > *s.before && *s.now - s.heard_at < kAbsentAfterS) {
+        s.sync.observe(s.track, summarise_flow(matches, s.size, *s.before, *s.now));
+    }
+}
+
+GyroEstimate GyroFusion::estimate() const {
+    return state_->sync.estimate();
+}
+
+GyroReport GyroFusion::report() const {
+    const State& s = *state_;
+    const double now = s.now.value_or(0);
+    const GyroEstimate found = estimate();
+    GyroReport report;
+    report.offset_ms = s.sync.offset() * 1000;
+    report.orientation = found.orientation;
+    report.hfov_deg = found.hfov_deg.value;
+    report.readout_ms = found.readout_ms.value;
+    if (s.sync.model()) {
+        report.state = now - s.covered_at < kAbsentAfterS ? GyroState::InUse : GyroState::Absent;
+        report.warning = describe(s.too_late ? GyroTrouble::LateReadings : found.trouble);
+    } else {
+        const bool set_aside = s.sync.verdict() != GyroTrouble::None;
+        report.state = now - s.heard_at >= kAbsentAfterS ? GyroState::Absent
+                       : set_aside                       ? GyroState::SetAside
+                                                         : GyroState::Synchronising;
+        report.warning = describe(s.sync.verdict());
+    }
+    return report;
+}
+
+}  // namespace steadyd

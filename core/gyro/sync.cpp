@@ -1,0 +1,170 @@
+#include "core/gyro/sync.h"
+
+#include <algorithm>
+
+#include "core/gyro/orientation.h"
+#include "core/gyro/search.h"
+
+namespace steadyd {
+namespace {
+
+constexpr double kFlowSpacingS = 0.024;  ///< Flows that come faster change too little.
+constexpr double kSearchRangeS = std::chrono::duration<double>(kMaxGyroOffset).count();
+constexpr double kSearchEveryS = 0.4;
+constexpr double kSearchAgainEveryS = 1.5;  ///< Once the gyro is set aside.
+
+// A short stretch of smooth motion fits many wrong models fairly well, so it must fit very well.
+constexpr double kShortStretchS = 0.8;
+constexpr double kShortStretchLeaves = 0.1;
+constexpr double kLongStretchS = 2.2;
+constexpr double kLongStretchLeaves = 0.5;
+
+// Changes of flow, in CellFlow's unit.
+constexpr double kClearShake = 0.6;  ///< A sound gyro would be found in this.
+constexpr double kStrongShake = 2;   ///< More than things that pass the camera make.
+
+constexpr double kHarmfulLeaves = 1.3;
+constexpr double kUselessLeaves = 0.8;
+constexpr double kUselessForS = 2;
+
+}  // namespace
+
+GyroSync::GyroSync(const GyroPrior& prior, bool orientation_given)
+    : prior_(prior), orientation_given_(orientation_given), given_offset_(prior.offset) {}
+
+void GyroSync::trust_prior() {
+    if (const std::optional<Axes> axes = parse_orientation(prior_.orientation)) {
+        filter_.emplace(GyroModel{prior_.lens, *axes, {}, prior_.offset, prior_.sweep}, prior_);
+        orientation_ = prior_.orientation;
+        trouble_ = GyroTrouble::None;
+    }
+}
+
+void GyroSync::advance(double seconds) {
+    if (filter_) {
+        filter_->advance(seconds);
+    }
+}
+
+void GyroSync::doubt_offset() {
+    if (filter_) {
+        filter_->doubt_offset();
+    }
+}
+
+void GyroSync::observe(const GyroTrack& track, const CellFlow& flow) {
+    if (!flows_.empty() && flow.to_time - flows_.back().to_time < kFlowSpacingS) {
+        return;
+    }
+    std::erase_if(flows_,
+                  [&](const CellFlow& old) { return old.to_time < flow.to_time - kHistoryS; });
+    flows_.push_back(flow);
+    if (filter_) {
+        follow(track);
+    } else if (flow.to_time >= next_search_) {
+        search(track);
+    }
+}
+
+void GyroSync::search(const GyroTrack& track) {
+    std::vector<CellFlow> covered;
+    const double reach = kSearchRangeS + GyroModel{.sweep = prior_.sweep}.reach();
+    std::ranges::copy_if(flows_, std::back_inserter(covered), [&](const CellFlow& flow) {
+        return track.covers(flow.from_time + prior_.offset - reach,
+                            flow.to_time + prior_.offset + reach);
+    });
+    double stretch = 0;
+    for (std::size_t k = 1; k < covered.size(); ++k) {
+        stretch +=
+            covered[k].follows(covered[k - 1]) ? covered[k].to_time - covered[k - 1].to_time : 0;
+    }
+    if (stretch < kShortStretchS) {
+        return;
+    }
+    const bool long_stretch = stretch >= kLongStretchS;
+    next_search_ = flows_.back().to_time +
+                   (verdict_ == GyroTrouble::None ? kSearchEveryS : kSearchAgainEveryS);
+
+    const GyroGuess guess = search_gyro(track, covered, prior_);
+    trouble_ = guess.trouble;
+    if (trouble_ == GyroTrouble::None) {
+        // A header with the wrong axes may describe the picture before it was turned upright.
+        GyroPrior prior = prior_;
+        if (prior.sweep_from_header && !prior.orientation.empty()) {
+            prior.sweep_given = guess.orientation == prior.orientation;
+        }
+        GyroFilter filter(guess.model, prior);
+        filter.settle(track, covered);
+        if (filter.unexplained() > (long_stretch ? kLongStretchLeaves : kShortStretchLeaves)) {
+            trouble_ = GyroTrouble::Mismatch;
+        } else if (orientation_given_ && guess.orientation != prior_.orientation) {
+            trouble_ = GyroTrouble::WrongSetting;
+        } else {
+            filter_ = filter;
+            orientation_ = guess.orientation;
+            verdict_ = GyroTrouble::None;
+            learnt_until_ = covered.back().to_time;
+            useless_s_ = 0;
+            return;
+        }
+    }
+    if (trouble_ == GyroTrouble::Mismatch && guess.shake < kClearShake) {
+        trouble_ = GyroTrouble::TooLittleMotion;
+    }
+    const bool at_fault = trouble_ == GyroTrouble::Mismatch || trouble_ == GyroTrouble::Degrees ||
+                          trouble_ == GyroTrouble::WrongScale ||
+                          trouble_ == GyroTrouble::WrongSetting;
+    if (at_fault && long_stretch) {
+        set_aside(trouble_);
+    }
+}
+
+void GyroSync::follow(const GyroTrack& track) {
+    for (std::size_t k = 1; filter_ && k < flows_.size(); ++k) {
+        const CellFlow& before = flows_[k - 1];
+        const CellFlow& now = flows_[k];
+        const GyroModel& model = filter_->model();
+        const double end = now.to_time + model.offset + model.reach();
+        if (now.to_time <= learnt_until_ || !now.follows(before) ||
+            !track.covers(before.from_time + model.offset - model.reach(), end)) {
+            continue;
+        }
+        filter_->learn(track, before, now);
+        learnt_until_ = now.to_time;
+
+        const bool useless =
+            filter_->unexplained() > kUselessLeaves && filter_->leftover() > kStrongShake;
+        const bool harmful =
+            filter_->unexplained() > kHarmfulLeaves && filter_->leftover() > kClearShake;
+        useless_s_ = useless ? useless_s_ + now.to_time - before.to_time : 0;
+        if (harmful || useless_s_ > kUselessForS) {
+            // Clocks that have drifted far apart are sought where they were last.
+            const bool far = std::abs(model.offset - given_offset_) > 0.75 * kSearchRangeS;
+            prior_.offset = far ? model.offset : given_offset_;
+            filter_.reset();
+            flows_.clear();
+            set_aside(trouble_ = GyroTrouble::Mismatch);
+        }
+    }
+}
+
+// The first reason stands, so that there is one warning.
+void GyroSync::set_aside(GyroTrouble why) {
+    if (verdict_ == GyroTrouble::None) {
+        verdict_ = why;
+    }
+}
+
+GyroEstimate GyroSync::estimate() const {
+    GyroEstimate estimate{trouble_};
+    if (filter_) {
+        estimate.orientation = orientation_;
+        filter_->describe(estimate);
+        if (!prior_.orientation.empty() && prior_.orientation != orientation_) {
+            estimate.trouble = GyroTrouble::WrongHeader;
+        }
+    }
+    return estimate;
+}
+
+}  // namespace steadyd

@@ -1,0 +1,58 @@
+// Decides whether a gyro can be trusted: searches for a model, keeps it fitted, or sets it aside.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/gyro/estimate.h"
+#include "core/gyro/filter.h"
+#include "core/gyro/model.h"
+
+namespace steadyd {
+
+class GyroSync {
+public:
+    /// How far back it looks, in seconds. The track must keep that much, and the offset's range.
+    static constexpr double kHistoryS = 3;
+
+    /// With `orientation_given`, a gyro that fits only under another is set aside.
+    GyroSync(const GyroPrior& prior, bool orientation_given);
+
+    /// Uses the prior as the model until the picture says otherwise. It needs an orientation.
+    void trust_prior();
+
+    void advance(double seconds);
+    void doubt_offset();
+    void observe(const GyroTrack& track, const CellFlow& flow);
+
+    /// Null unless the gyro can be used.
+    const GyroModel* model() const { return filter_ ? &filter_->model() : nullptr; }
+
+    /// The offset in use, or else the middle of the search.
+    double offset() const { return filter_ ? filter_->model().offset : prior_.offset; }
+
+    /// Why the gyro is set aside, or None.
+    GyroTrouble verdict() const { return verdict_; }
+
+    GyroEstimate estimate() const;
+
+private:
+    void search(const GyroTrack& track);
+    void follow(const GyroTrack& track);
+    void set_aside(GyroTrouble why);
+
+    GyroPrior prior_;
+    bool orientation_given_;
+    double given_offset_;
+    std::vector<CellFlow> flows_;
+    std::optional<GyroFilter> filter_;
+    std::string orientation_;
+    GyroTrouble trouble_ = GyroTrouble::NoReadings;  ///< Of the last search.
+    GyroTrouble verdict_ = GyroTrouble::None;
+    double next_search_ = -HUGE_VAL;
+    double learnt_until_ = -HUGE_VAL;
+    double useless_s_ = 0;  ///< For how long the gyro has explained nothing of a shaking picture.
+};
+
+}  // namespace steadyd

@@ -1,0 +1,1 @@
+steadyd_test(gyro_fusion_test SOURCES fusion_test.cpp LIBRARIES steadyd_core)
