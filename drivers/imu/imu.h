@@ -1,6 +1,8 @@
 // Where gyro readings come from.
 #pragma once
 
+#include <chrono>
+#include <cmath>
 #include <memory>
 #include <optional>
 #include <string>
@@ -8,6 +10,9 @@
 #include "core/image/frame.h"
 
 namespace steadyd {
+
+/// The most readings that a frame gets, however fast they come.
+inline constexpr std::size_t kMostGyroSamples = 32768;
 
 struct ImuOptions {
     /// `iio[:NAME]`, a serial port, FIFO or Unix socket, or a Gyroflow or EuRoC log.
@@ -18,6 +23,9 @@ struct ImuOptions {
     std::optional<double> offset_ms;   ///< GyroTuning's, so that the readings cover it.
 
     bool operator==(const ImuOptions&) const = default;
+    std::chrono::nanoseconds offset() const {
+        return std::chrono::nanoseconds(std::llround(offset_ms.value_or(0) * 1e6));
+    }
 };
 
 /// One thread uses an Imu. It logs its own warnings.
@@ -30,8 +38,8 @@ public:
     virtual void fill(Frame& frame) = 0;
 };
 
-/// A live input takes a sensor, and any other a log, which is checked to its end here. Throws
-/// std::runtime_error with the cause and the remedy, for a log also with the line.
+/// A log, or a FIFO that carries one, goes with an input that is not live; a log file is checked to
+/// its end here. Throws std::runtime_error with the cause and the remedy, for a log with the line.
 std::unique_ptr<Imu> open_imu(const ImuOptions& options, bool live_input);
 
 }  // namespace steadyd

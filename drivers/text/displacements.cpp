@@ -44,12 +44,7 @@ Displacements::Displacements(std::unique_ptr<std::istream> input, const std::str
     if (other_columns) {
         table_.fail("the header above must name the columns frame, dx and dy");
     }
-    if (table_.fields().size() > width) {
-        table_.fail(
-            fmt::format("{} fields where {} belong; the columns are frame,dx,dy (with "
-                        "decimal commas, put semicolons between them)",
-                        table_.fields().size(), width));
-    }
+    table_.expect_width(width);
     next_ = read_row();
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <stdexcept>
 
 namespace steadyd {
 namespace {
@@ -91,6 +92,28 @@ std::optional<double> parse_number(std::string_view field) {
     }
     const std::optional<double> value = parse_whole_field<double>(field);
     return value && std::isfinite(*value) ? value : std::nullopt;
+}
+
+double field_number(std::span<const std::string_view> fields, std::size_t column,
+                    std::string_view what) {
+    if (column >= fields.size() || fields[column].empty()) {
+        throw std::invalid_argument(std::string(what) + " is missing; fill it in");
+    }
+    const std::optional<double> value = parse_number(fields[column]);
+    if (!value) {
+        throw std::invalid_argument(std::string(what) + " is " + quote_field(fields[column]) +
+                                    ", which is not a number; write it like -1234.5");
+    }
+    return *value;
+}
+
+bool looks_like_row(std::span<const std::string_view> fields) {
+    const auto numbers = std::ranges::count_if(
+        fields, [](std::string_view field) { return parse_number(field).has_value(); });
+    if (numbers == 0 || fields.size() < 2 || fields[0].starts_with('#')) {
+        return false;
+    }
+    return parse_number(fields[0]) || (numbers > 1 && numbers + 1 == std::ssize(fields));
 }
 
 std::optional<std::int64_t> parse_integer(std::string_view field) {

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -15,6 +16,13 @@ void split_fields(std::string_view line, std::vector<std::string_view>& fields);
 
 /// A finite number with a decimal point or comma, and nothing else.
 std::optional<double> parse_number(std::string_view field);
+
+/// The number in a column. Throws std::invalid_argument, which calls the column `what`.
+double field_number(std::span<const std::string_view> fields, std::size_t column,
+                    std::string_view what);
+
+/// Whether fields are a row of numbers, if one with a slip in it, rather than a title or a header.
+bool looks_like_row(std::span<const std::string_view> fields);
 
 /// A whole number in digits, which may be too long for a double.
 std::optional<std::int64_t> parse_integer(std::string_view field);

@@ -50,7 +50,7 @@ int LineReader::next_byte() {
     return byte;
 }
 
-int LineReader::next_character() {
+int LineReader::next_unit() {
     const int first = next_byte();
     if (encoding_ == Encoding::Bytes || first == EOF) {
         return first;
@@ -59,22 +59,42 @@ int LineReader::next_character() {
     if (second == EOF) {
         return EOF;
     }
-    const int unit = encoding_ == Encoding::Utf16Big ? first << 8 | second : second << 8 | first;
-    return unit < 0x80 ? unit : '?';
+    return encoding_ == Encoding::Utf16Big ? first << 8 | second : second << 8 | first;
+}
+
+void LineReader::append(int unit) {
+    if (encoding_ == Encoding::Bytes || unit < 0x80) {
+        line_.push_back(static_cast<char>(unit));
+        return;
+    }
+    constexpr int kSurrogateMask = 0xfc00;
+    constexpr int kReplacement = 0xfffd;
+    int code = unit;
+    if ((unit & kSurrogateMask) == 0xd800) {
+        const int low = next_unit();
+        code = (low & kSurrogateMask) == 0xdc00 ? 0x10000 + ((unit & 0x3ff) << 10 | (low & 0x3ff))
+                                                : kReplacement;
+    } else if ((unit & kSurrogateMask) == 0xdc00) {
+        code = kReplacement;
+    }
+    const int more = code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+    line_.push_back(static_cast<char>(0xff80 >> more | code >> 6 * more));
+    for (int i = more - 1; i >= 0; --i) {
+        line_.push_back(static_cast<char>(0x80 | (code >> 6 * i & 0x3f)));
+    }
 }
 
 bool LineReader::next() {
     line_.clear();
     ++number_;
-    int character = next_character();
+    int character = next_unit();
     if (std::exchange(after_return_, false) && character == '\n') {
-        character = next_character();
+        character = next_unit();
     }
-    for (; character != EOF && character != '\n' && character != '\r';
-         character = next_character()) {
+    for (; character != EOF && character != '\n' && character != '\r'; character = next_unit()) {
         if (character == 0) {
             // A logger that loses power leaves the rest of its last block zero.
-            while ((character = next_character()) == 0 && number_ > 1) {
+            while ((character = next_unit()) == 0 && number_ > 1) {
             }
             if (character == EOF && number_ > 1) {
                 break;
@@ -82,12 +102,12 @@ bool LineReader::next() {
             throw std::runtime_error(fmt::format(
                 "{}:{}: this is not text; save it as plain text in UTF-8", name_, number_));
         }
-        if (line_.size() == kLongestLine) {
+        if (line_.size() >= kLongestLine) {
             throw std::runtime_error(
                 fmt::format("{}:{}: the line is past the limit of 1 MiB; is this the right file?",
                             name_, number_));
         }
-        line_.push_back(static_cast<char>(character));
+        append(character);
     }
     after_return_ = character == '\r';
     complete_ = character != EOF;

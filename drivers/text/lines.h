@@ -12,7 +12,7 @@ namespace steadyd {
 /// Opens a file to read. Throws std::runtime_error with `what` it was meant to be, and the cause.
 std::unique_ptr<std::istream> open_text(const std::string& path, std::string_view what);
 
-/// Streams lines in bounded memory. Of UTF-16, only ASCII is kept: the rest becomes '?'.
+/// Streams lines in bounded memory. UTF-16 becomes UTF-8, and all else stays as it is.
 class LineReader {
 public:
     static constexpr std::size_t kLongestLine = std::size_t{1} << 20;
@@ -34,7 +34,8 @@ private:
     enum class Encoding { Bytes, Utf16Little, Utf16Big };
 
     int next_byte();
-    int next_character();
+    int next_unit();
+    void append(int unit);
 
     std::streambuf* input_;
     std::string name_;

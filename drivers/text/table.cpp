@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <stdexcept>
 
 #include "drivers/text/fields.h"
@@ -23,18 +22,11 @@ bool TableReader::next_line() {
     return false;
 }
 
-// Mostly numbers, or one at the start, so that a first row with a slip is not taken for a header.
-bool TableReader::begins_rows() const {
-    const auto numbers = std::count_if(fields_.begin(), fields_.end(), [](std::string_view field) {
-        return parse_number(field).has_value();
-    });
-    const bool text_at_first = fields_[0].find_first_of("+-.0123456789") != 0;
-    return !fields_[0].starts_with('#') && fields_.size() > 1 &&
-           (!text_at_first ? numbers > 0 : numbers > 1 && numbers + 1 == std::ssize(fields_));
-}
-
 bool TableReader::cut_off() const {
-    return !lines_.complete() && (fields_.size() < width_ || !parse_number(fields_.back()));
+    if (lines_.complete() || fields_.size() != width_) {
+        return !lines_.complete() && fields_.size() < width_;
+    }
+    return !parse_number(fields_.back()) && parse_number(std::string(fields_.back()) + '0');
 }
 
 bool TableReader::next_row() {
@@ -57,15 +49,20 @@ bool TableReader::next_row() {
 }
 
 double TableReader::number(std::size_t column, std::string_view what) const {
-    if (column >= fields_.size() || fields_[column].empty()) {
-        fail(fmt::format("{} is missing; fill it in", what));
+    try {
+        return field_number(fields_, column, what);
+    } catch (const std::invalid_argument& error) {
+        fail(error.what());
     }
-    const std::optional<double> value = parse_number(fields_[column]);
-    if (!value) {
-        fail(fmt::format("{} is {}, which is not a number; write it like -1234.5", what,
-                         quote_field(fields_[column])));
+}
+
+void TableReader::expect_width(std::size_t columns) const {
+    if (fields_.size() > columns) {
+        fail(
+            fmt::format("{} has {} fields for {} columns; with decimal commas, put semicolons "
+                        "between the fields",
+                        quote_field(lines_.line()), fields_.size(), columns));
     }
-    return *value;
 }
 
 void TableReader::fail(std::string_view message) const {

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "drivers/text/fields.h"
 #include "drivers/text/lines.h"
 
 namespace steadyd {
@@ -26,7 +27,7 @@ public:
     template <typename Visitor>
     bool first_row(Visitor header) {
         while (next_line()) {
-            if (begins_rows()) {
+            if (looks_like_row(fields_)) {
                 width_ = fields_.size();
                 return true;
             }
@@ -39,15 +40,18 @@ public:
     bool next_row();
 
     const std::vector<std::string_view>& fields() const { return fields_; }
+    bool line_complete() const { return lines_.complete(); }
     const std::string& name() const { return lines_.name(); }
 
     /// The number in a column of this line; `what` names the column if there is none.
     double number(std::size_t column, std::string_view what) const;
 
+    /// Fails if this line has more fields.
+    void expect_width(std::size_t columns) const;
+
     [[noreturn]] void fail(std::string_view message) const;
 
 private:
-    bool begins_rows() const;
     bool cut_off() const;
 
     std::unique_ptr<std::istream> input_;

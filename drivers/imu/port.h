@@ -1,0 +1,28 @@
+// Opens what a sensor's text comes through: a serial port, a FIFO or a Unix stream socket.
+#pragma once
+
+#include <chrono>
+#include <istream>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "drivers/unique_fd.h"
+
+namespace steadyd {
+
+/// Throws std::runtime_error for a speed that serial ports do not have.
+void check_baud(int baud);
+
+/// Never blocks. Throws std::runtime_error with the cause and the remedy.
+UniqueFd open_port(const std::string& path, int baud);
+
+/// Waits up to `patience` for bytes. Returns how many came, or nothing once the sender is gone.
+std::optional<std::size_t> read_port(int fd, std::span<char> buffer,
+                                     std::chrono::milliseconds patience);
+
+/// A FIFO as a stream that ends when its writer leaves, or stalls for long.
+std::unique_ptr<std::istream> open_fifo_stream(const std::string& path);
+
+}  // namespace steadyd
