@@ -14,6 +14,7 @@
 #include "drivers/camera/v4l2_camera.h"
 #include "drivers/camera/v4l2_probe.h"
 #include "drivers/camera/video_node.h"
+#include "drivers/sources/frame_time.h"
 
 namespace steadyd {
 namespace {
@@ -124,7 +125,7 @@ std::unique_ptr<Source> open_camera(const CameraRequest& request) {
     checked.format = checked_camera_format(request.format);
     return std::make_unique<ReopeningSource>(
         CameraFinder(std::move(checked)),
-        FrameFormat{.size = request.size, .rate = frame_rate(request.fps)});
+        FrameFormat{.size = request.size, .rate = rate_from_fps(request.fps)});
 }
 
 }  // namespace steadyd

@@ -54,7 +54,6 @@ std::optional<PixelFormat> jpeg_sampling(const jpeg_decompress_struct& jpeg) {
 
 struct JpegDecoder::State {
     bool try_to_read(std::span<const std::uint8_t> bytes, Frame& frame) {
-        jpeg_abort_decompress(&jpeg);
         if (setjmp(failure) != 0) {
             return false;
         }
@@ -71,6 +70,8 @@ struct JpegDecoder::State {
 };
 
 bool JpegDecoder::State::read(std::span<const std::uint8_t> bytes, Frame& frame) {
+    // Anew for each frame, or one without tables would inherit those of a damaged one.
+    jpeg_create_decompress(&jpeg);
     jpeg_mem_src(&jpeg, bytes.data(), bytes.size());
     jpeg_read_header(&jpeg, TRUE);
     const Size size{static_cast<int>(jpeg.image_width), static_cast<int>(jpeg.image_height)};
@@ -109,15 +110,12 @@ bool JpegDecoder::State::read(std::span<const std::uint8_t> bytes, Frame& frame)
 
 JpegDecoder::JpegDecoder() : state_(std::make_unique<State>()) {
     state_->jpeg.err = jpeg_std_error(&state_->errors);
-    jpeg_create_decompress(&state_->jpeg);
     state_->jpeg.client_data = &state_->failure;
     state_->errors.error_exit = abandon_jpeg;
     state_->errors.emit_message = judge_jpeg_warning;
 }
 
-JpegDecoder::~JpegDecoder() {
-    jpeg_destroy_decompress(&state_->jpeg);
-}
+JpegDecoder::~JpegDecoder() = default;
 
 bool JpegDecoder::decode(std::span<const std::uint8_t> jpeg, Frame& frame) {
     // Zeros that pad a cut-off frame would decode as picture.
@@ -125,7 +123,9 @@ bool JpegDecoder::decode(std::span<const std::uint8_t> jpeg, Frame& frame) {
     while (length > 0 && jpeg[length - 1] == 0) {
         --length;
     }
-    return state_->try_to_read(jpeg.first(length), frame);
+    const bool whole = state_->try_to_read(jpeg.first(length), frame);
+    jpeg_destroy_decompress(&state_->jpeg);
+    return whole;
 }
 
 }  // namespace steadyd

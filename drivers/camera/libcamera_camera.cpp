@@ -20,6 +20,7 @@
 #include "drivers/camera/mode.h"
 #include "drivers/camera/v4l2.h"
 #include "drivers/mapping.h"
+#include "drivers/sources/frame_time.h"
 
 namespace steadyd {
 namespace {
@@ -97,7 +98,7 @@ std::vector<CameraMode> libcamera_modes(libcamera::CameraConfiguration& configur
 FrameFormat libcamera_format(const libcamera::StreamConfiguration& stream, double fps) {
     using Space = libcamera::ColorSpace;
     FrameFormat format{{static_cast<int>(stream.size.width), static_cast<int>(stream.size.height)}};
-    format.rate = frame_rate(fps);
+    format.rate = rate_from_fps(fps);
     const Space space = stream.colorSpace.value_or(Space::Smpte170m);
     format.range = space.range == Space::Range::Full ? ColourRange::Full : ColourRange::Limited;
     if (space.ycbcrEncoding == Space::YcbcrEncoding::Rec709) {

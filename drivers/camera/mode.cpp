@@ -3,9 +3,7 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <set>
 #include <stdexcept>
 
@@ -60,13 +58,6 @@ CameraMode best_mode(const std::vector<CameraMode>& modes, const CameraRequest& 
     }
     throw std::runtime_error(fmt::format("{} does not offer {}; set input.format to one of {}",
                                          camera, request.format, fmt::join(usable, ", ")));
-}
-
-Ratio frame_rate(double fps) {
-    constexpr int kSteps = 1000;
-    const int numerator = std::max(1, static_cast<int>(std::lround(fps * kSteps)));
-    const int divisor = std::gcd(numerator, kSteps);
-    return {numerator / divisor, kSteps / divisor};
 }
 
 }  // namespace steadyd

@@ -21,7 +21,4 @@ struct CameraMode {
 CameraMode best_mode(const std::vector<CameraMode>& modes, const CameraRequest& request,
                      const std::string& camera);
 
-/// The rate as a fraction in lowest terms, to a thousandth of a frame a second.
-Ratio frame_rate(double fps);
-
 }  // namespace steadyd

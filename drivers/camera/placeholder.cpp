@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "drivers/pixels/convert.h"
+
 namespace steadyd {
 namespace {
 
@@ -33,7 +35,7 @@ void draw_placeholder(std::string_view text, Frame& frame) {
     Plane<std::uint8_t>& luma = frame.planes[0];
     luma.fill(kNoticePaper);
     for (int i = 1; i < frame.format.plane_count(); ++i) {
-        frame.planes[i].fill(128);
+        frame.planes[i].fill(kNeutralChroma);
     }
 
     cv::Mat canvas(luma.height(), luma.width(), CV_8U, luma.row(0), luma.stride());

@@ -11,6 +11,7 @@
 #include "drivers/camera/buffer_decoder.h"
 #include "drivers/camera/v4l2_probe.h"
 #include "drivers/mapping.h"
+#include "drivers/sources/frame_time.h"
 
 namespace steadyd {
 namespace {
@@ -45,14 +46,14 @@ private:
 
 /// Returns the rate that the driver settles on.
 Ratio set_v4l2_rate(const V4l2Node& node, v4l2_buf_type type, double fps) {
-    const Ratio wanted = frame_rate(fps);
+    const Ratio wanted = rate_from_fps(fps);
     v4l2_streamparm parameters{.type = type};
     v4l2_fract& interval = parameters.parm.capture.timeperframe;
     interval = {static_cast<unsigned>(wanted.denominator), static_cast<unsigned>(wanted.numerator)};
     const bool known =
         node.attempt(VIDIOC_S_PARM, &parameters) || node.attempt(VIDIOC_G_PARM, &parameters);
     return known && interval.numerator > 0 && interval.denominator > 0
-               ? frame_rate(1.0 * interval.denominator / interval.numerator)
+               ? rate_from_fps(1.0 * interval.denominator / interval.numerator)
                : wanted;
 }
 

@@ -44,8 +44,7 @@ V4l2Node claim_loopback(const std::string& path) {
     V4l2Node node(path);
     // Without exclusive_caps, 0.12 lets producers interleave. The lock keeps out a second daemon.
     if (flock(node.fd(), LOCK_EX | LOCK_NB) < 0 || !(node.capabilities() & V4L2_CAP_VIDEO_OUTPUT)) {
-        throw std::runtime_error(fmt::format(
-            "{0} is fed by another program already; to see which: sudo fuser -v {0}", path));
+        throw_fed_already(path);
     }
     return node;
 }
@@ -169,6 +168,11 @@ VideoNode find_loopback(const std::string& output) {
     throw std::runtime_error(fmt::format("no v4l2loopback device is labelled '{}'; {}{}", label,
                                          others.empty() ? "" : "use " + others + "or ",
                                          loopback_remedy(label)));
+}
+
+void throw_fed_already(const std::string& path) {
+    throw std::runtime_error(fmt::format(
+        "{0} is fed by another program already; to see which: sudo fuser -v {0}", path));
 }
 
 std::unique_ptr<Sink> open_loopback(const std::string& output, PixelFormat pixels) {

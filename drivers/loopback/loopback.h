@@ -17,6 +17,9 @@ bool names_loopback(const std::string& output);
 /// Throws std::runtime_error, with the remedy, if there is no such device.
 VideoNode find_loopback(const std::string& output);
 
+/// Throws the std::runtime_error for a device that has a producer.
+[[noreturn]] void throw_fed_already(const std::string& path);
+
 /// A device takes one producer, so close a sink before opening its successor on the same device.
 /// Throws std::runtime_error, with the remedy, if the device is missing or has a producer.
 std::unique_ptr<Sink> open_loopback(const std::string& output, PixelFormat pixels);
