@@ -17,6 +17,7 @@ struct Patient {
     std::string config_error;  ///< Why it does not load; `settings` are then the defaults.
     Settings settings;
     bool daemon_running = false;  ///< A daemon answers, so busy devices are no fault.
+    std::string daemon_fault;     ///< What its status says of the camera, if anything.
 };
 
 /// Prints each check, and for each that fails the command that mends it. True if none failed.

@@ -1,0 +1,1 @@
+target_sources(steadyd_daemon PRIVATE doctor.cpp gyroscopes.cpp list_devices.cpp)

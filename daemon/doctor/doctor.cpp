@@ -1,0 +1,146 @@
+// `steadyctl doctor`. A check returns what it found, or throws "cause; remedy" as the drivers do.
+#include "daemon/doctor/doctor.h"
+
+#include <spdlog/spdlog.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <functional>
+#include <ostream>
+#include <stdexcept>
+
+#include "daemon/doctor/gyroscopes.h"
+#include "drivers/camera/camera.h"
+#include "drivers/camera/v4l2.h"
+#include "drivers/loopback/loopback.h"
+
+namespace steadyd {
+namespace {
+
+bool access_denied(const std::filesystem::path& path, int mode) {
+    return access(path.c_str(), mode) < 0 && errno == EACCES;
+}
+
+[[noreturn]] void prescribe_group(const std::string& path, const char* group) {
+    throw std::runtime_error(fmt::format(
+        "you may not use {}; try: sudo usermod -aG {} $USER, and log in again", path, group));
+}
+
+std::string examine_config(const Patient& patient) {
+    if (!patient.config_error.empty()) {
+        throw std::runtime_error(patient.config_error + "; edit it, then try: steadyd --check");
+    }
+    return patient.config_path.empty() ? "no file, so the defaults" : patient.config_path;
+}
+
+std::string examine_daemon(const Patient& patient) {
+    constexpr const char* kServiceSocket = "/run/steadyd/steadyd.sock";
+    if (patient.daemon_running) {
+        return "running";
+    }
+    if (access_denied(kServiceSocket, W_OK)) {
+        prescribe_group(kServiceSocket, "steadyd");
+    }
+    return "not running";
+}
+
+/// Takes one real frame, unless the daemon has the camera and can tell.
+std::string examine_camera(const Patient& patient) {
+    if (!patient.daemon_fault.empty()) {
+        throw std::runtime_error(patient.daemon_fault);
+    }
+    if (patient.daemon_running) {
+        return "the daemon reports no fault";
+    }
+    const InputSettings& input = patient.settings.input;
+    const auto camera =
+        open_camera({input.source, {input.width, input.height}, input.fps, input.format});
+    const FramePtr frame = camera->read({});
+    if (frame->capture.placeholder) {
+        throw std::runtime_error(camera->fault());
+    }
+    const FrameFormat& format = frame->format;
+    return fmt::format("gives {}x{} at {:.4g} fps", format.size.width, format.size.height,
+                       1.0 * format.rate.numerator / format.rate.denominator);
+}
+
+std::string examine_file(const std::string& path) {
+    if (access(path.c_str(), R_OK) < 0) {
+        throw std::runtime_error(fmt::format("{} cannot be read: {}; check it with: ls -l {}", path,
+                                             std::generic_category().message(errno), path));
+    }
+    return path;
+}
+
+std::string examine_loopback(const std::string& output, bool daemon_running) {
+    const VideoNode device = find_loopback(output);
+    const std::uint32_t capabilities = V4l2Node(device.path).capabilities();
+    const bool capture = capabilities & V4L2_CAP_VIDEO_CAPTURE;
+    const bool free = capabilities & V4L2_CAP_VIDEO_OUTPUT;
+    if (capture && !free && !daemon_running) {
+        throw_fed_already(device.path);
+    }
+    return fmt::format("{} ({}){}", device.path, device.label,
+                       capture && free ? "; browsers list it only with exclusive_caps=1" : "");
+}
+
+std::string examine_gyro(const std::string& source) {
+    if (source != "iio" && !source.starts_with("iio:")) {
+        if (source.starts_with("/dev/") && access_denied(source, R_OK)) {
+            prescribe_group(source, "dialout");
+        }
+        return examine_file(source);
+    }
+    for (const Gyroscope& gyro : gyroscopes()) {
+        if (source == "iio" || source == "iio:" + gyro.name || source == gyro.id() ||
+            source == "iio:" + gyro.label) {
+            if (access_denied(gyro.node(), R_OK) ||
+                access_denied(gyro.folder / "buffer/enable", W_OK)) {
+                prescribe_group(gyro.node(), "steadyd");
+            }
+            return fmt::format("{} ({})", gyro.node(), gyro.name);
+        }
+    }
+    throw_not_connected(source);
+}
+
+}  // namespace
+
+bool run_doctor(const Patient& patient, std::ostream& out) {
+    bool healthy = true;
+    const auto check = [&](const char* subject, const std::function<std::string()>& examine) {
+        try {
+            out << fmt::format("ok    {:<8}{}\n", subject, examine());
+        } catch (const std::exception& error) {
+            std::string finding = error.what();
+            if (const auto remedy = finding.find("; "); remedy != std::string::npos) {
+                finding.replace(remedy, 2, fmt::format("\n{:14}", ""));
+            }
+            out << fmt::format("FAIL  {:<8}{}\n", subject, finding);
+            healthy = false;
+        }
+    };
+    spdlog::set_level(spdlog::level::err);  // The drivers would log what the checks print.
+
+    const InputSettings& input = patient.settings.input;
+    check("config", [&] { return examine_config(patient); });
+    check("daemon", [&] { return examine_daemon(patient); });
+    if (names_camera(input.source)) {
+        check("camera", [&] { return examine_camera(patient); });
+    } else if (input.source != "demo" && input.source != "-") {
+        check("input", [&] { return examine_file(input.source); });
+    }
+    // With no output named yet, the virtual webcam is what a newcomer is after.
+    const auto& sinks = patient.settings.output.sinks;
+    for (const std::string& sink : sinks.empty() ? std::vector<std::string>{"loopback"} : sinks) {
+        if (names_loopback(sink)) {
+            check("webcam", [&] { return examine_loopback(sink, patient.daemon_running); });
+        }
+    }
+    if (!input.imu.empty()) {
+        check("gyro", [&] { return examine_gyro(input.imu); });
+    }
+    return healthy;
+}
+
+}  // namespace steadyd

@@ -1,0 +1,107 @@
+// `steadyctl devices`.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+#include <ostream>
+#include <stdexcept>
+
+#include "daemon/doctor/doctor.h"
+#include "daemon/doctor/gyroscopes.h"
+#include "drivers/camera/fourcc.h"
+#include "drivers/camera/libcamera_camera.h"
+#include "drivers/camera/v4l2_probe.h"
+#include "drivers/camera/video_node.h"
+
+namespace steadyd {
+namespace {
+
+/// A line for each set of formats that offer the same, with each size at its highest rate.
+std::string describe_modes(const std::vector<CameraMode>& modes) {
+    std::map<std::string, std::map<std::pair<int, int>, double, std::greater<>>> fastest;
+    for (const CameraMode& mode : modes) {
+        double& fps = fastest[fourcc_name(mode.fourcc)][{mode.size.width, mode.size.height}];
+        fps = std::max(fps, mode.fps);
+    }
+    std::map<std::string, std::vector<std::string>> formats_by_sizes;
+    for (const auto& [format, sizes] : fastest) {
+        std::string list;
+        for (const auto& [size, fps] : sizes) {
+            list += fmt::format(" {}x{}@{:.4g}", size.first, size.second, fps);
+        }
+        formats_by_sizes[list].push_back(format);
+    }
+    std::string lines;
+    for (const auto& [sizes, formats] : formats_by_sizes) {
+        lines += fmt::format("      {}:{}\n", fmt::join(formats, " "), sizes);
+    }
+    return lines;
+}
+
+/// udev's links, which name the same camera after a replug or a reboot.
+std::string describe_links(const VideoNode& node) {
+    std::string lines;
+    std::error_code absent;
+    for (const char* folder : {"/dev/v4l/by-id", "/dev/v4l/by-path"}) {
+        for (const auto& link : std::filesystem::directory_iterator(folder, absent)) {
+            if (canonical(link.path(), absent) == node.path) {
+                lines += fmt::format("      also {}\n", link.path().string());
+            }
+        }
+    }
+    return lines;
+}
+
+std::string describe_camera(const VideoNode& node) {
+    const std::string heading = fmt::format("  {}  {}\n", node.path, node.label);
+    try {
+        const V4l2Node device(node.path);
+        if (node_kind(device) != NodeKind::Camera) {
+            return {};
+        }
+        const InputSettings usual;
+        const CameraRequest request{.size = {usual.width, usual.height}, .fps = usual.fps};
+        return heading + describe_links(node) + describe_modes(v4l2_modes(device, request));
+    } catch (const std::runtime_error& error) {
+        return fmt::format("{}      {}\n", heading, error.what());
+    }
+}
+
+std::string describe_libcamera() {
+    std::string lines;
+    try {
+        for (const std::string& id : libcamera_ids()) {
+            lines += fmt::format("  libcamera:{}\n", id);
+        }
+    } catch (const std::runtime_error& error) {
+        lines += fmt::format("  {}\n", error.what());
+    }
+    return lines;
+}
+
+}  // namespace
+
+void list_devices(std::ostream& out) {
+    std::string cameras;
+    std::string loopbacks;
+    for (const VideoNode& node : video_nodes()) {
+        if (node.loopback()) {
+            loopbacks += fmt::format("  loopback:{}  {}\n", node.label, node.path);
+        } else {
+            cameras += describe_camera(node);
+        }
+    }
+    std::string gyros;
+    for (const Gyroscope& gyro : gyroscopes()) {
+        gyros += fmt::format("  iio:{}  {}\n", gyro.name, gyro.node());
+    }
+
+    const auto section = [&](const char* heading, const std::string& lines) {
+        out << heading << '\n' << (lines.empty() ? "  none\n" : lines);
+    };
+    section("Cameras (--input)", cameras + describe_libcamera());
+    section("Virtual webcams (--output)", loopbacks);
+    section("Gyroscopes (--imu)", gyros);
+}
+
+}  // namespace steadyd
