@@ -1,6 +1,7 @@
 #include "core/paper/horn_schunck.h"
 
 #include <algorithm>
+#include <cmath>
 #include <opencv2/imgproc.hpp>
 #include <utility>
 
@@ -97,7 +98,12 @@ Point HornSchunck::step(const Plane<float>& frame, const PaperTuning& tuning) {
     chain_.back().position = position_before_newest();
 
     flow_prox(chain_, tuning.tau);
-    return chain_.back().position - position_before_newest();
+    const Point displacement = chain_.back().position - position_before_newest();
+    if (!std::isfinite(displacement.norm())) {
+        chain_.clear();  // An extreme weight has made a block singular to rounding.
+        return {};
+    }
+    return displacement;
 }
 
 FlowLink HornSchunck::newest_link(const PaperTuning& tuning) const {

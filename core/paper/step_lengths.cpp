@@ -10,9 +10,16 @@ namespace paper {
 namespace {
 
 void require(bool holds, const char* inequality, const char* key, double value) {
-    if (!holds || !std::isfinite(value)) {
+    // Beyond these, a step could overflow single precision and spoil the picture for good.
+    const bool moderate = value == 0 || (value >= 1e-9 && value <= 1e9);
+    if (!holds || !moderate) {
         std::ostringstream message;
-        message << "paper." << key << " is " << value << ", which breaks " << inequality;
+        message << "paper." << key << " is " << value << ", which breaks ";
+        if (holds) {
+            message << "1e-9 <= " << key << " <= 1e9, the range that the arithmetic can carry";
+        } else {
+            message << inequality;
+        }
         throw std::invalid_argument(message.str());
     }
 }

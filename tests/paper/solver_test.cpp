@@ -6,6 +6,7 @@
 
 #include "core/paper/denoiser.h"
 #include "core/paper/horn_schunck.h"
+#include "core/paper/solver.h"
 #include "core/paper/step_lengths.h"
 #include "tests/paper/scenes.h"
 
@@ -69,7 +70,7 @@ TEST(PaperStepLengths, RefusalsNameTheInequality) {
     using enum DenoiseMethod;
     refused(Popd, {.kappa = 1}, "paper.kappa is 1, which breaks 0 < kappa < 1");
     refused(Popd, {.tau = 0}, "tau > 0");
-    refused(Popd, {.tau = INFINITY}, "paper.tau");
+    refused(Popd, {.alpha = 1e300}, "1e-9 <= alpha <= 1e9");
     refused(Popd, {.alpha = NAN}, "alpha >= 0");
     refused(Popd, {.rho = -1}, "rho >= 0");
     refused(Popd, {.gamma = 2}, "gamma <= 1");
@@ -147,6 +148,32 @@ TEST(PaperFlow, FindsNoMotionInAFlatScene) {
     for (int k = 0; k < 5; ++k) {
         const Plane<float> flat = draw(16, 1, [&](int, int) { return 0.2 * k; });
         EXPECT_LT(flow.step(flat, {.flow_damping = 0}).norm(), 1e-6);
+    }
+}
+
+TEST(PaperSolver, StaysFiniteAtEveryCornerOfTheAcceptedSettings) {
+    for (int corner = 0; corner < 1 << 9; ++corner) {
+        const auto pick = [&](int bit, double high = 1e9) {
+            return corner >> bit & 1 ? high : 1e-9;
+        };
+        const bool popd = corner >> 8;
+        const PaperTuning tuning{.alpha = pick(0),
+                                 .tau = pick(1, popd ? 1e9 : 1),
+                                 .rho = pick(2),
+                                 .kappa = pick(3, 1 - 1e-9),
+                                 .theta = pick(4),
+                                 .flow_time_step = pick(5),
+                                 .flow_weight = pick(6),
+                                 .flow_damping = pick(7)};
+        Solver solver({12, 12}, popd ? DenoiseMethod::Popd : DenoiseMethod::Pofb, tuning);
+        for (int k = 0; k < 6; ++k) {
+            // Slanted stripes pin down one direction of motion only.
+            const Plane<float> frame =
+                draw(12, 12, [&](int i, int j) { return waves(i + j + k, 0); });
+            const Point moved = solver.step(frame, std::nullopt);
+            ASSERT_TRUE(std::isfinite(moved.norm() + rms_distance(solver.picture(), frame)))
+                << corner;
+        }
     }
 }
 
