@@ -112,6 +112,14 @@ std::string toml_value(const Key& key) {
     return std::visit(Spell{}, key.field);
 }
 
+std::string plain_value(const Key& key) {
+    if (const auto* text = std::get_if<std::string*>(&key.field)) {
+        return **text;
+    }
+    const std::string value = toml_value(key);  // Any other text is a name, without escapes.
+    return value.starts_with('"') ? value.substr(1, value.size() - 2) : value;
+}
+
 std::string to_toml(Settings settings) {
     return document_of(keys_of(settings));
 }

@@ -15,6 +15,9 @@ std::string toml_string(std::string_view text);
 /// The value that `key` points to, as TOML.
 std::string toml_value(const Key& key);
 
+/// The same, but text has no quotes, as in KEY=VALUE.
+std::string plain_value(const Key& key);
+
 /// Every key.
 std::string to_toml(Settings settings);
 

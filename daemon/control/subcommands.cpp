@@ -1,0 +1,107 @@
+// Most commands are a request to the daemon; the others need none running.
+#include "daemon/control/subcommands.h"
+
+#include <fmt/chrono.h>
+#include <spdlog/spdlog.h>
+#include <strings.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <filesystem>
+#include <iostream>
+#include <stop_token>
+#include <thread>
+
+#include "config/error.h"
+#include "daemon/control/client.h"
+#include "daemon/control/output.h"
+#include "daemon/exit_status.h"
+#include "drivers/shm/cat.h"
+
+namespace steadyd {
+namespace {
+
+/// The first SIGINT or SIGTERM requests a stop. Call it before any other thread starts.
+std::stop_token stop_on_signal() {
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGINT);
+    sigaddset(&signals, SIGTERM);
+    pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+
+    std::stop_source stop;
+    std::thread([signals, stop] {
+        int number = 0;
+        sigwait(&signals, &number);
+        stop.request_stop();
+        for (const auto first = std::chrono::steady_clock::now();
+             std::chrono::steady_clock::now() - first < kInsistAfter;) {
+            sigwait(&signals, &number);
+        }
+        _exit(kExitFailure);
+    }).detach();
+    return stop.get_token();
+}
+
+/// Reports the reply's message, and returns its status.
+int relay(const ControlReply& reply) {
+    if (!reply.message.empty()) {
+        spdlog::log(reply.status == 0 ? spdlog::level::warn : spdlog::level::err, reply.message);
+    }
+    return reply.status;
+}
+
+int run_request(const ControlCall& call) {
+    ControlRequest request{call.command};
+    request.insert(request.end(), call.arguments.begin(), call.arguments.end());
+    if (call.json) {
+        request.emplace_back("json");
+    }
+    const ControlReply reply = ask_daemon(call.socket, request);
+    print_result(reply.output);
+    return relay(reply);
+}
+
+std::string unused_snapshot_name() {
+    const auto stem = fmt::format("steadyd-{:%Y%m%d-%H%M%S}", fmt::localtime(std::time(nullptr)));
+    std::string name = stem + ".jpg";
+    for (int copy = 2; std::filesystem::exists(name); ++copy) {
+        name = fmt::format("{}-{}.jpg", stem, copy);
+    }
+    return name;
+}
+
+int run_snapshot(const ControlCall& call) {
+    const std::string path = call.arguments.empty() ? unused_snapshot_name() : call.arguments[0];
+    const std::string ending = std::filesystem::path(path).extension();
+    if (!ending.empty() && strcasecmp(ending.c_str(), ".jpg") != 0 &&
+        strcasecmp(ending.c_str(), ".jpeg") != 0) {
+        throw ConfigError("a snapshot is a JPEG; give it a name that ends in .jpg, not " + ending);
+    }
+    const ControlReply reply = ask_daemon(call.socket, {"snapshot", call.view});
+    if (reply.status != 0) {
+        return relay(reply);
+    }
+    if (path == "-") {
+        print_result(reply.output);
+    } else {
+        save_result(path, reply.output);
+        print_result(call.arguments.empty() ? path + '\n' : "");
+    }
+    return 0;
+}
+
+}  // namespace
+
+int run_subcommand(const ControlCall& call) {
+    if (call.command == "snapshot") {
+        return run_snapshot(call);
+    }
+    if (call.command == "cat") {
+        cat_shared_memory(call.arguments.front(), call.frames, stop_on_signal());
+        return 0;
+    }
+    return run_request(call);
+}
+
+}  // namespace steadyd

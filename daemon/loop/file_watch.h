@@ -1,0 +1,24 @@
+// Notices when a file is saved, whether in place or by renaming another onto it.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "daemon/loop/fwd.h"
+
+namespace steadyd {
+
+/// It must outlive the loop's run.
+class FileWatch {
+public:
+    /// Calls `saved` once for each burst of changes. If the file cannot be watched, logs a warning.
+    FileWatch(EventLoop& loop, const std::string& path, std::function<void()> saved);
+    ~FileWatch();
+
+private:
+    class Events;
+    std::unique_ptr<Events> events_;
+};
+
+}  // namespace steadyd

@@ -1,0 +1,16 @@
+// The line that a file job keeps up to date on a terminal.
+#pragma once
+
+#include <string>
+
+#include "daemon/pipeline/status.h"
+
+namespace steadyd {
+
+/// Log lines start with this too, so that they replace the progress line.
+inline constexpr const char* kEraseLine = "\r\x1b[K";
+
+/// Such as "[#####               ] 25%  frame 300 of 1200, 60 fps, 0:15 left".
+std::string progress_line(const PipelineStatus& status);
+
+}  // namespace steadyd
