@@ -89,7 +89,8 @@ void GyroFilter::add_changes(const GyroTrack& track, const CellFlow& before, con
             return model.residual(track, now, cell) - model.residual(track, before, cell);
         };
         const Point left = change(model_);
-        const double seen = energy(now.flow(cell) - before.flow(cell));
+        const Point shake = now.flow(cell) - before.flow(cell);
+        const double seen = energy(shake);
         const double floor = squared(kFlowNoise);
         const bool first = mean.count < 1;
         mean.count = std::min(mean.count + 1, memory);
@@ -98,6 +99,7 @@ void GyroFilter::add_changes(const GyroTrack& track, const CellFlow& before, con
         };
         // One wild reading or match must not condemn the gyro or the cell.
         follow(mean.left, energy(left), 3 * (seen + mean.seen + squared(kFaintShake)));
+        follow(mean.claimed, energy(shake - left), HUGE_VAL);
         follow(mean.seen, seen, HUGE_VAL);
         follow(mean.noise, energy(left), 9 * (mean.noise + floor));
 
@@ -227,16 +229,20 @@ void GyroFilter::learn_bias(const GyroTrack& track, const CellFlow& flow) {
 void GyroFilter::judge() {
     constexpr double kBestShare = 0.15;  ///< So little of the picture need show the background.
     std::vector<double> shares;
+    std::vector<double> claims;
     std::vector<double> leftovers;
     for (const CellEnergy& mean : energies_) {
         if (mean.count > kCellMemory / 3) {
             shares.push_back(mean.left / (mean.seen + 1e-9));
+            claims.push_back(mean.claimed / (mean.seen + 1e-9));
             leftovers.push_back(mean.left);
         }
     }
-    const bool known = shares.size() >= 4;
-    unexplained_ = known ? quantile_of(shares, kBestShare) : 1;
-    leftover_ = known ? std::sqrt(quantile_of(leftovers, kBestShare)) : 0;
+    agreement_ = {};
+    if (shares.size() >= 4) {
+        agreement_ = {quantile_of(shares, kBestShare), quantile_of(claims, 0.5),
+                      std::sqrt(quantile_of(leftovers, kBestShare))};
+    }
 }
 
 void GyroFilter::advance(double seconds) {
@@ -275,7 +281,7 @@ void GyroFilter::describe(GyroEstimate& estimate) const {
     estimate.hfov_deg = {hfov, measured(Focal, kDegrees).deviation * std::sin(hfov / kDegrees)};
     estimate.tilt_deg = Vec3{values_[TiltX], values_[TiltY], values_[TiltZ]}.norm() * kDegrees;
     estimate.bias_rad_s = model_.bias.norm();
-    estimate.explained = 1 - unexplained_;
+    estimate.explained = 1 - agreement_.unexplained;
 }
 
 }  // namespace steadyd

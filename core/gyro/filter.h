@@ -9,6 +9,15 @@
 
 namespace steadyd {
 
+/// How the gyro has lately compared with those parts of the picture that fit it best.
+struct Agreement {
+    /// The share of the shake's energy that it leaves: near 0 if they agree, 1 if it explains
+    /// nothing, and more if it adds motion.
+    double unexplained = 1;
+    double claimed = 0;   ///< The energy of the gyro's own motion, as a share of the same.
+    double leftover = 0;  ///< The typical change of flow that it leaves.
+};
+
 class GyroFilter {
 public:
     GyroFilter(const GyroModel& start, const GyroPrior& prior);
@@ -30,12 +39,7 @@ public:
     /// Fills in the values and their deviations.
     void describe(GyroEstimate& estimate) const;
 
-    /// What the gyro leaves of the shake's energy lately, where the picture fits it best: near 0
-    /// if they agree, 1 if it explains nothing, and more if it adds motion.
-    double unexplained() const { return unexplained_; }
-
-    /// The typical change of flow that is left there.
-    double leftover() const { return leftover_; }
+    const Agreement& agreement() const { return agreement_; }
 
 private:
     /// In milliseconds, milliseconds a second, a logarithm and radians, so that all are near 1.
@@ -47,6 +51,7 @@ private:
     /// Running means of the energy in a cell's changes of flow.
     struct CellEnergy {
         double seen = 0;
+        double claimed = 0;
         double left = 0;
         double noise = 0;  ///< Like `left`, without the outliers.
         double count = 0;
@@ -69,8 +74,7 @@ private:
     Matrix covariance_{};
     double bias_variance_;
     PerCell<CellEnergy> energies_{};
-    double unexplained_ = 0;
-    double leftover_ = 0;
+    Agreement agreement_;
 };
 
 }  // namespace steadyd

@@ -24,7 +24,9 @@ constexpr double kClearShake = 0.6;  ///< A sound gyro would be found in this.
 constexpr double kStrongShake = 2;   ///< More than things that pass the camera make.
 
 constexpr double kHarmfulLeaves = 1.3;
-constexpr double kUselessLeaves = 0.8;
+constexpr double kUselessLeaves = 0.7;
+constexpr double kBoldClaim = 0.6;
+constexpr double kWrongForS = 0.4;
 constexpr double kUselessForS = 2;
 
 }  // namespace
@@ -95,7 +97,8 @@ void GyroSync::search(const GyroTrack& track) {
         }
         GyroFilter filter(guess.model, prior);
         filter.settle(track, covered);
-        if (filter.unexplained() > (long_stretch ? kLongStretchLeaves : kShortStretchLeaves)) {
+        if (filter.agreement().unexplained >
+            (long_stretch ? kLongStretchLeaves : kShortStretchLeaves)) {
             trouble_ = GyroTrouble::Mismatch;
         } else if (orientation_given_ && guess.orientation != prior_.orientation) {
             trouble_ = GyroTrouble::WrongSetting;
@@ -104,7 +107,7 @@ void GyroSync::search(const GyroTrack& track) {
             orientation_ = guess.orientation;
             verdict_ = GyroTrouble::None;
             learnt_until_ = covered.back().to_time;
-            useless_s_ = 0;
+            suspicion_ = 0;
             return;
         }
     }
@@ -132,12 +135,7 @@ void GyroSync::follow(const GyroTrack& track) {
         filter_->learn(track, before, now);
         learnt_until_ = now.to_time;
 
-        const bool useless =
-            filter_->unexplained() > kUselessLeaves && filter_->leftover() > kStrongShake;
-        const bool harmful =
-            filter_->unexplained() > kHarmfulLeaves && filter_->leftover() > kClearShake;
-        useless_s_ = useless ? useless_s_ + now.to_time - before.to_time : 0;
-        if (harmful || useless_s_ > kUselessForS) {
+        if (condemns(filter_->agreement(), now.to_time - before.to_time)) {
             // Clocks that have drifted far apart are sought where they were last.
             const bool far = std::abs(model.offset - given_offset_) > 0.75 * kSearchRangeS;
             prior_.offset = far ? model.offset : given_offset_;
@@ -146,6 +144,21 @@ void GyroSync::follow(const GyroTrack& track) {
             set_aside(trouble_ = GyroTrouble::Mismatch);
         }
     }
+}
+
+// A gyro that adds motion goes at once, and one whose motion the picture lacks soon after. A quiet
+// one under a shaking picture goes last, since a lorry that fills the picture looks the same.
+bool GyroSync::condemns(const Agreement& agreement, double seconds) {
+    if (agreement.leftover < kClearShake || agreement.unexplained < kUselessLeaves) {
+        suspicion_ = 0;
+    } else if (agreement.unexplained > kHarmfulLeaves) {
+        suspicion_ = 1;
+    } else if (agreement.claimed > kBoldClaim) {
+        suspicion_ += seconds / kWrongForS;
+    } else if (agreement.leftover > kStrongShake) {
+        suspicion_ += seconds / kUselessForS;
+    }
+    return suspicion_ >= 1;
 }
 
 // The first reason stands, so that there is one warning.

@@ -40,6 +40,7 @@ public:
 private:
     void search(const GyroTrack& track);
     void follow(const GyroTrack& track);
+    bool condemns(const Agreement& agreement, double seconds);
     void set_aside(GyroTrouble why);
 
     GyroPrior prior_;
@@ -52,7 +53,7 @@ private:
     GyroTrouble verdict_ = GyroTrouble::None;
     double next_search_ = -HUGE_VAL;
     double learnt_until_ = -HUGE_VAL;
-    double useless_s_ = 0;  ///< For how long the gyro has explained nothing of a shaking picture.
+    double suspicion_ = 0;  ///< At 1, the gyro is set aside.
 };
 
 }  // namespace steadyd

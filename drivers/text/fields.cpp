@@ -113,7 +113,10 @@ bool looks_like_row(std::span<const std::string_view> fields) {
     if (numbers == 0 || fields.size() < 2 || fields[0].starts_with('#')) {
         return false;
     }
-    return parse_number(fields[0]) || (numbers > 1 && numbers + 1 == std::ssize(fields));
+    const bool name_first =
+        fields[0].size() > 2 && fields[0].find_first_of("0123456789") == std::string_view::npos;
+    return parse_number(fields[0]) ||
+           (!name_first && numbers > 1 && numbers + 1 == std::ssize(fields));
 }
 
 std::optional<std::int64_t> parse_integer(std::string_view field) {

@@ -231,14 +231,20 @@ TEST(GyroFusion, FadesOutAndInAroundAGap) {
 }
 
 TEST(GyroFusion, SetsAsideAClockThatJumpsAndFindsItAgain) {
-    Trial trial({});
-    trial.run(3);
-    trial.rig.offset = [](double) { return -0.08; };
-    trial.run(0.6);
-    EXPECT_EQ(trial.state(), GyroState::SetAside);
-    trial.run(4);
-    expect_truth(trial);
-    EXPECT_THAT(trial.warnings, ElementsAre(describe(GyroTrouble::Mismatch)));
+    for (const double jumped : {-0.15, -0.08, 0.1}) {
+        SCOPED_TRACE(jumped);
+        Trial trial({});
+        trial.run(2);
+        trial.rig.offset = [=](double) { return jumped; };
+        while (trial.state() == GyroState::InUse && trial.frame < 4 * 30) {
+            trial.step();
+        }
+        EXPECT_LT(trial.rig.time(trial.frame), 3.5);
+        EXPECT_EQ(trial.state(), GyroState::SetAside);
+        trial.run(3);
+        expect_truth(trial);
+        EXPECT_THAT(trial.warnings, ElementsAre(describe(GyroTrouble::Mismatch)));
+    }
 }
 
 TEST(GyroFusion, NeverUsesAWrongGyroAndSaysWhyOnce) {
