@@ -7,6 +7,7 @@
 #include <algorithm>
 
 #include "drivers/sources/frame_time.h"
+#include "drivers/streams/file_error.h"
 #include "drivers/streams/spans.h"
 
 namespace steadyd {
@@ -81,11 +82,6 @@ void Y4mSource::take_header(const std::string& line) {
     }
 }
 
-std::runtime_error Y4mSource::cut_off() const {
-    return std::runtime_error(fmt::format("{} is cut off after {} whole frames, which are kept",
-                                          stream_.name(), sequence_));
-}
-
 FramePtr Y4mSource::read(const std::stop_token& stop) {
     std::string line = read_line(stop);
     while (!stop.stop_requested() && (!has_header_ || line.starts_with(kY4mMagic))) {
@@ -108,7 +104,7 @@ FramePtr Y4mSource::read(const std::stop_token& stop) {
             stream_.name(), sequence_));
     }
     if (!line.ends_with('\n') || stream_.remaining().value_or(UINT64_MAX) < header_.frame_bytes()) {
-        throw cut_off();
+        throw cut_off_error(stream_.name(), sequence_);
     }
 
     FramePtr frame = pool_.acquire(header_.format);
@@ -116,7 +112,7 @@ FramePtr Y4mSource::read(const std::stop_token& stop) {
         if (stop.stop_requested()) {
             return nullptr;
         }
-        throw cut_off();
+        throw cut_off_error(stream_.name(), sequence_);
     }
     frame->capture.time =
         time_at_header_ + frame_time(sequence_ - sequence_at_header_, header_.format.rate);

@@ -26,7 +26,6 @@ private:
     void take_header(const std::string& line);
     bool read_pixels(Frame& frame, const std::stop_token& stop);
     void convert_pixels(Frame& frame);
-    std::runtime_error cut_off() const;
 
     InputStream stream_;
     Y4mHeader header_;

@@ -36,4 +36,9 @@ std::runtime_error file_error(const char* action, const std::string& name, int e
                               std::generic_category().message(error) + remedy);
 }
 
+std::runtime_error cut_off_error(const std::string& name, std::uint64_t frames) {
+    return std::runtime_error(name + " is cut off after " + std::to_string(frames) +
+                              " frames, which are kept; for the rest, get a complete copy");
+}
+
 }  // namespace steadyd

@@ -1,0 +1,34 @@
+// The pictures of a media file, past any damaged packets.
+#pragma once
+
+#include <cstdint>
+#include <stop_token>
+
+#include "drivers/media/demuxer.h"
+
+namespace steadyd {
+
+class VideoDecoder {
+public:
+    explicit VideoDecoder(Demuxer demuxer);
+
+    const Demuxer& demuxer() const { return demuxer_; }
+
+    /// Valid until the next call. Null at the end, or on `stop`.
+    const AVFrame* next(const std::stop_token& stop);
+
+    /// Packets that gave no picture.
+    std::uint64_t damaged() const { return damaged_; }
+
+private:
+    void feed();
+
+    Demuxer demuxer_;
+    AvPtr<AVCodecContext> codec_;
+    AvPtr<AVPacket> packet_ = av_own(av_packet_alloc());
+    AvPtr<AVFrame> picture_ = av_own(av_frame_alloc());
+    bool draining_ = false;
+    std::uint64_t damaged_ = 0;
+};
+
+}  // namespace steadyd

@@ -1,0 +1,145 @@
+// libav ends a cut-off file as quietly as a whole one, so the difference is worked out here.
+#include "drivers/media/demuxer.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+#include <vector>
+
+#include "drivers/streams/file_error.h"
+
+namespace steadyd {
+namespace {
+
+constexpr Ratio kUnknownMediaRate{25, 1};
+
+/// libav offers to draw a text file as a film, and an album's cover as a stream.
+bool is_real_video(const AVStream& stream) {
+    const AVCodecID codec = stream.codecpar->codec_id;
+    return (stream.disposition & AV_DISPOSITION_ATTACHED_PIC) == 0 && codec != AV_CODEC_ID_ANSI &&
+           codec != AV_CODEC_ID_BINTEXT && codec != AV_CODEC_ID_XBIN && codec != AV_CODEC_ID_IDF;
+}
+
+void check_stream_sizes(const AVFormatContext& container, const std::string& path) {
+    for (const AVStream* stream : std::span(container.streams, container.nb_streams)) {
+        const AVCodecParameters& codec = *stream->codecpar;
+        try {
+            if (codec.width > 0 && codec.height > 0 && is_real_video(*stream)) {
+                check_size(codec.width, codec.height);
+            }
+        } catch (const std::runtime_error& error) {
+            throw std::runtime_error(path + ": " + error.what());
+        }
+    }
+}
+
+}  // namespace
+
+Demuxer::Demuxer(std::string path, std::optional<Ratio> picture_rate) : path_(std::move(path)) {
+    av_route_logs();
+    AVDictionary* options = nullptr;
+    if (picture_rate) {
+        const std::string rate = std::to_string(picture_rate->numerator) + "/" +
+                                 std::to_string(picture_rate->denominator);
+        av_dict_set(&options, "framerate", rate.c_str(), 0);
+        av_dict_set(&options, "start_number_range", "100000", 0);
+    } else if (::access(path_.c_str(), R_OK) == 0) {
+        av_dict_set(&options, "pattern_type", "none", 0);
+    } else {
+        throw file_error("open", path_, errno);
+    }
+    av_dict_set(&options, "protocol_whitelist", "file", 0);  // A playlist may name the network.
+
+    AVFormatContext* container = nullptr;
+    const int result = avformat_open_input(&container, av_url(path_).c_str(), nullptr, &options);
+    av_dict_free(&options);
+    if (result == AVERROR(ENOENT) || result == AVERROR(EACCES)) {
+        throw file_error("open", path_, AVUNERROR(result));
+    }
+    if (result < 0) {
+        throw std::runtime_error(path_ +
+                                 " is not a video, or is cut off before its index; check that a "
+                                 "player can open it");
+    }
+    container_.reset(container);
+    find_streams();
+}
+
+void Demuxer::find_streams() {
+    check_stream_sizes(*container_, path_);
+    std::vector<AVDictionary*> options(container_->nb_streams);
+    for (AVDictionary*& one : options) {
+        av_dict_set_int(&one, "max_pixels", kMaxDecodedPixels, 0);
+    }
+    avformat_find_stream_info(container_.get(), options.data());  // What it misses shows later.
+    for (AVDictionary*& one : options) {
+        av_dict_free(&one);
+    }
+    check_stream_sizes(*container_, path_);
+
+    for (AVStream* stream : std::span(container_->streams, container_->nb_streams)) {
+        const auto area = [](const AVStream* one) {
+            return std::int64_t{one->codecpar->width} * one->codecpar->height;
+        };
+        if (stream->codecpar->codec_type == AVMEDIA_TYPE_VIDEO && is_real_video(*stream) &&
+            (video_ == nullptr || area(stream) > area(video_))) {
+            video_ = stream;
+        }
+    }
+    if (video_ == nullptr) {
+        throw std::runtime_error(path_ + " is not a video: it has no pictures; check the path");
+    }
+}
+
+Ratio Demuxer::rate() const {
+    constexpr double kLargestSlip = 0.02;
+    constexpr int kLargestTerm = 120'000;
+    AVRational rate = av_guess_frame_rate(container_.get(), video_, nullptr);
+    // At a variable rate, the mean is what keeps the length of an output without timestamps.
+    const AVRational mean = video_->avg_frame_rate;
+    if ((container_->iformat->flags & AVFMT_NOTIMESTAMPS) == 0 && video_->nb_frames > 1 &&
+        mean.num > 0 && mean.den > 0 && av_q2d(mean) < av_q2d(rate) * (1 - kLargestSlip)) {
+        rate = mean;
+    }
+    av_reduce(&rate.num, &rate.den, rate.num, rate.den, kLargestTerm);
+    return rate.num > 0 && rate.den > 0 ? Ratio{rate.num, rate.den} : kUnknownMediaRate;
+}
+
+bool Demuxer::read(AVPacket& packet) {
+    av_packet_unref(&packet);
+    if (const int result = av_read_frame(container_.get(), &packet); result < 0) {
+        if (container_->pb != nullptr && container_->pb->error != AVERROR_EOF) {
+            av_check(container_->pb->error, "read", path_);
+        }
+        ended_in_damage_ |= result != AVERROR_EOF;
+        return false;
+    }
+    ended_in_damage_ = (packet.flags & AV_PKT_FLAG_CORRUPT) != 0;
+    if (packet.pts != AV_NOPTS_VALUE) {
+        const AVRational time_base = container_->streams[packet.stream_index]->time_base;
+        reached_ = std::max(reached_,
+                            av_time(packet.pts, time_base) + av_time(packet.duration, time_base));
+    }
+    return true;
+}
+
+bool Demuxer::cut_off() const {
+    if (ended_in_damage_) {
+        return true;
+    }
+    if (std::string_view(container_->iformat->name).starts_with("matroska")) {
+        // Its index is at the end, and so is lost, but its header has the duration.
+        constexpr std::chrono::milliseconds kRounding{100};
+        const auto last_frame = av_time(rate().denominator, {1, rate().numerator});
+        return container_->duration_estimation_method == AVFMT_DURATION_FROM_STREAM &&
+               reached_ + last_frame + kRounding < av_time(container_->duration, {1, AV_TIME_BASE});
+    }
+    const AVIndexEntry* last =
+        avformat_index_get_entry(video_, avformat_index_get_entries_count(video_) - 1);
+    return last != nullptr && container_->pb != nullptr &&
+           last->pos > avio_size(container_->pb) - last->size;
+}
+
+}  // namespace steadyd

@@ -1,0 +1,45 @@
+// The packets of a media file that has video in it.
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <string>
+
+#include "core/image/frame.h"
+#include "drivers/media/libav.h"
+
+namespace steadyd {
+
+/// What decoders may allocate. They count their padding, so this is a little over our limit.
+inline constexpr std::int64_t kMaxDecodedPixels = kMaxPixels + 256 * kMaxSide;
+
+class Demuxer {
+public:
+    /// Throws std::runtime_error for a file that is missing, has no video or is past the size
+    /// limit. A `picture_rate` says that the path is a pattern for numbered pictures.
+    explicit Demuxer(std::string path, std::optional<Ratio> picture_rate = {});
+
+    const std::string& path() const { return path_; }
+    const AVFormatContext& container() const { return *container_; }
+    const AVStream& video() const { return *video_; }
+
+    /// The video's nominal frames a second.
+    Ratio rate() const;
+
+    /// The next packet of any stream. False at the end.
+    bool read(AVPacket& packet);
+
+    /// After the end: whether the file stops short of what it announces.
+    bool cut_off() const;
+
+private:
+    void find_streams();
+
+    std::string path_;
+    AvPtr<AVFormatContext> container_;
+    AVStream* video_ = nullptr;
+    bool ended_in_damage_ = false;
+    std::chrono::nanoseconds reached_{};
+};
+
+}  // namespace steadyd

@@ -1,0 +1,26 @@
+// Turns libav's pictures into frames: 8-bit mono or 4:2:0, and the right way up.
+#pragma once
+
+#include <utility>
+
+#include "core/image/frame.h"
+#include "drivers/media/libav.h"
+
+namespace steadyd {
+
+class FrameImporter {
+public:
+    /// Fills in all but the time and the sequence number. `stream` has the tags that the picture
+    /// lacks. Throws std::runtime_error for a picture past the size limit.
+    FramePtr import(const AVFrame& picture, const AVStream& stream, Ratio rate);
+
+private:
+    void convert(const AVFrame& picture, Frame& frame);
+
+    FramePool pool_;
+    FramePool unturned_pool_;
+    AvPtr<SwsContext> scaler_;
+    std::pair<AVPixelFormat, FrameFormat> conversion_{AV_PIX_FMT_NONE, {}};  ///< The scaler's.
+};
+
+}  // namespace steadyd

@@ -1,0 +1,61 @@
+// libav reports each damaged block; users get one message of ours instead.
+#include "drivers/media/libav.h"
+
+#include <spdlog/spdlog.h>
+
+#include <algorithm>
+#include <array>
+#include <mutex>
+
+#include "drivers/streams/file_error.h"
+
+namespace steadyd {
+namespace {
+
+void log_from_libav(void* object, int level, const char* format, va_list arguments) {
+    if (level > AV_LOG_WARNING || !spdlog::should_log(spdlog::level::debug)) {
+        return;
+    }
+    std::array<char, 512> line{};
+    int with_prefix = 1;
+    av_log_format_line2(object, level, format, arguments, line.data(), line.size(), &with_prefix);
+    const std::string_view text = line.data();
+    spdlog::debug("libav: {}", text.substr(0, text.find('\n')));
+}
+
+}  // namespace
+
+void AvDeleter::operator()(AVFormatContext* container) const {
+    if (container->iformat != nullptr) {
+        avformat_close_input(&container);
+    } else {
+        avio_closep(&container->pb);
+        avformat_free_context(container);
+    }
+}
+
+std::chrono::nanoseconds av_time(std::int64_t ticks, AVRational time_base) {
+    constexpr std::int64_t kFarthestNs = 1'000'000'000'000'000'000;
+    return std::chrono::nanoseconds(
+        std::clamp(av_rescale_q(ticks, time_base, kAvNanoseconds), -kFarthestNs, kFarthestNs));
+}
+
+void av_check(int result, const char* action, const std::string& name) {
+    constexpr int kLargestErrno = 4095;
+    if (result >= 0) {
+        return;
+    }
+    if (result >= -kLargestErrno) {
+        throw file_error(action, name, AVUNERROR(result));
+    }
+    std::array<char, AV_ERROR_MAX_STRING_SIZE> text{};
+    av_strerror(result, text.data(), text.size());
+    throw std::runtime_error(fmt::format("cannot {} {}: {}", action, name, text.data()));
+}
+
+void av_route_logs() {
+    static std::once_flag once;
+    std::call_once(once, av_log_set_callback, log_from_libav);
+}
+
+}  // namespace steadyd

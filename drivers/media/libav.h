@@ -1,0 +1,54 @@
+// libav's headers, owners for its objects, and its errors and logs in our terms.
+#pragma once
+
+extern "C" {
+#include <libavcodec/avcodec.h>
+#include <libavformat/avformat.h>
+#include <libswscale/swscale.h>
+}
+
+#include <chrono>
+#include <memory>
+#include <new>
+#include <stdexcept>
+#include <string>
+
+namespace steadyd {
+
+struct AvDeleter {
+    void operator()(AVCodecContext* codec) const { avcodec_free_context(&codec); }
+    void operator()(AVFormatContext* container) const;
+    void operator()(AVFrame* frame) const { av_frame_free(&frame); }
+    void operator()(AVPacket* packet) const { av_packet_free(&packet); }
+    void operator()(SwsContext* scaler) const { sws_freeContext(scaler); }
+};
+
+template <typename T>
+using AvPtr = std::unique_ptr<T, AvDeleter>;
+
+/// Takes the result of one of libav's allocators.
+template <typename T>
+AvPtr<T> av_own(T* object) {
+    if (object == nullptr) {
+        throw std::bad_alloc();
+    }
+    return AvPtr<T>(object);
+}
+
+inline constexpr AVRational kAvNanoseconds{1, 1'000'000'000};
+
+/// Held within 30 years of 0, so that sums of a damaged file's times cannot overflow.
+std::chrono::nanoseconds av_time(std::int64_t ticks, AVRational time_base);
+
+/// Keeps libav from taking a colon in a file's name for a protocol.
+inline std::string av_url(const std::string& path) {
+    return "file:" + path;
+}
+
+/// Throws as file_error() words it if `result` is one of libav's error codes.
+void av_check(int result, const char* action, const std::string& name);
+
+/// From now on, libav's messages go to the debug log.
+void av_route_logs();
+
+}  // namespace steadyd

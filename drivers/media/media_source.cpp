@@ -1,0 +1,197 @@
+// Frames from a video file, and from a folder of pictures.
+#include <spdlog/spdlog.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cstring>
+#include <filesystem>
+
+#include "drivers/media/decoder.h"
+#include "drivers/media/importer.h"
+#include "drivers/media/media.h"
+#include "drivers/sources/frame_time.h"
+#include "drivers/streams/extension.h"
+#include "drivers/streams/file_error.h"
+
+namespace steadyd {
+namespace {
+
+/// Makes a stream's timestamps run forward, and stands in for those that are missing.
+class StreamClock {
+public:
+    std::chrono::nanoseconds next(std::optional<std::chrono::nanoseconds> stamp, Ratio rate) {
+        constexpr std::chrono::seconds kLargestStumble{1};
+        constexpr std::chrono::milliseconds kSmallestStep{1};
+        if (!stamp) {
+            last_ = anchor_ + frame_time(frames_since_anchor_++, rate);
+            return *last_;
+        }
+        if (last_ && *stamp + shift_ < *last_ - kLargestStumble) {
+            shift_ = *last_ + frame_time(1, rate) - *stamp;  // Two recordings were joined here.
+        }
+        anchor_ = last_ && *stamp + shift_ <= *last_ ? *last_ + kSmallestStep : *stamp + shift_;
+        frames_since_anchor_ = 1;
+        last_ = anchor_;
+        return anchor_;
+    }
+
+private:
+    std::optional<std::chrono::nanoseconds> last_;
+    std::chrono::nanoseconds anchor_{};  ///< The last frame that had a stamp.
+    std::uint64_t frames_since_anchor_ = 0;
+    std::chrono::nanoseconds shift_{};
+};
+
+class VideoFileSource : public Source {
+public:
+    VideoFileSource(const std::string& path, std::optional<Ratio> picture_rate)
+        : decoder_(Demuxer(path, picture_rate)),
+          rate_(decoder_.demuxer().rate()),
+          media_file_(picture_rate ? "" : path) {
+        const std::int64_t counted = decoder_.demuxer().video().nb_frames;
+        const std::int64_t duration = decoder_.demuxer().container().duration;
+        if (counted > 0) {
+            length_ = counted;
+        } else if (duration > 0) {
+            length_ =
+                av_rescale_q(duration, {1, AV_TIME_BASE}, {rate_.denominator, rate_.numerator});
+        }
+    }
+
+    FramePtr read(const std::stop_token& stop) override {
+        const Demuxer& demuxer = decoder_.demuxer();
+        const AVFrame* picture = decoder_.next(stop);
+        damaged_ = decoder_.damaged();
+        if (picture == nullptr) {
+            if (!stop.stop_requested()) {
+                check_end();
+            }
+            return nullptr;
+        }
+
+        std::optional<std::chrono::nanoseconds> stamp;
+        if (picture->best_effort_timestamp != AV_NOPTS_VALUE &&
+            (demuxer.container().iformat->flags & AVFMT_NOTIMESTAMPS) == 0) {
+            stamp = av_time(picture->best_effort_timestamp, demuxer.video().time_base);
+        }
+        FramePtr frame = importer_.import(*picture, demuxer.video(), rate_);
+        frame->capture.time = clock_.next(stamp, rate_);
+        frame->capture.sequence = sequence_++;
+        return frame;
+    }
+
+    bool live() const override { return false; }
+    std::optional<std::uint64_t> length() const override { return length_; }
+    std::string media_file() const override { return media_file_; }
+    std::uint64_t damaged() const override { return damaged_; }
+
+private:
+    void check_end() const {
+        const std::string& path = decoder_.demuxer().path();
+        if (sequence_ == 0) {
+            throw std::runtime_error(path +
+                                     " has no frame that can be decoded: it is not a video, is "
+                                     "damaged, or is past the limit of 8192x4320");
+        }
+        if (decoder_.demuxer().cut_off()) {
+            throw cut_off_error(path, sequence_);
+        }
+        if (damaged_ > 0) {
+            spdlog::warn("{}: damaged packets skipped: {}", path, damaged_.load());
+        }
+    }
+
+    VideoDecoder decoder_;
+    FrameImporter importer_;
+    StreamClock clock_;
+    const Ratio rate_;
+    const std::string media_file_;
+    std::optional<std::uint64_t> length_;
+    std::uint64_t sequence_ = 0;
+    std::atomic<std::uint64_t> damaged_ = 0;
+};
+
+/// In the order that people count: 9 before 10.
+std::vector<std::string> pictures_in(const std::string& folder) {
+    constexpr std::array<std::string_view, 10> kExtensions{
+        ".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm", ".pnm"};
+    std::vector<std::string> paths;
+    std::error_code error;
+    for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
+        if (std::ranges::count(kExtensions, lower_case_extension(entry.path())) > 0 &&
+            !entry.path().filename().string().starts_with('.') && entry.is_regular_file()) {
+            paths.push_back(entry.path());
+        }
+    }
+    if (error) {
+        throw file_error("open", folder, error.value());
+    }
+    if (paths.empty()) {
+        throw std::runtime_error(folder + " is a folder without pictures; name a video in it");
+    }
+    std::ranges::sort(paths, [](const std::string& a, const std::string& b) {
+        return ::strverscmp(a.c_str(), b.c_str()) < 0;
+    });
+    return paths;
+}
+
+class PictureFolderSource : public Source {
+public:
+    PictureFolderSource(const std::string& folder, Ratio rate)
+        : folder_(folder), paths_(pictures_in(folder)), rate_(rate) {}
+
+    FramePtr read(const std::stop_token& stop) override {
+        while (next_ < paths_.size() && !stop.stop_requested()) {
+            const std::size_t index = next_++;
+            try {
+                FramePtr frame = decode(paths_[index]);
+                frame->capture.time = frame_time(index, rate_);
+                frame->capture.sequence = index;
+                return frame;
+            } catch (const std::runtime_error& error) {
+                spdlog::warn("skipping a picture: {}", error.what());
+                ++damaged_;
+            }
+        }
+        if (damaged_ == paths_.size()) {
+            throw std::runtime_error(folder_ + " has no picture that can be decoded");
+        }
+        return nullptr;
+    }
+
+    bool live() const override { return false; }
+    std::optional<std::uint64_t> length() const override { return paths_.size(); }
+    std::uint64_t damaged() const override { return damaged_; }
+
+private:
+    FramePtr decode(const std::string& path) {
+        VideoDecoder decoder{Demuxer(path)};
+        const AVFrame* picture = decoder.next({});
+        if (picture == nullptr) {
+            throw std::runtime_error(path + " is damaged, or past the limit of 8192x4320");
+        }
+        return importer_.import(*picture, decoder.demuxer().video(), rate_);
+    }
+
+    const std::string folder_;
+    const std::vector<std::string> paths_;
+    const Ratio rate_;
+    FrameImporter importer_;
+    std::size_t next_ = 0;
+    std::atomic<std::uint64_t> damaged_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Source> open_media_source(const std::string& path, double picture_fps) {
+    const Ratio rate = rate_from_fps(picture_fps);
+    std::error_code ignored;
+    if (std::filesystem::is_directory(path, ignored)) {
+        return std::make_unique<PictureFolderSource>(path, rate);
+    }
+    const bool pattern =
+        !std::filesystem::exists(path, ignored) && av_filename_number_test(path.c_str()) != 0;
+    return std::make_unique<VideoFileSource>(path, pattern ? std::optional(rate) : std::nullopt);
+}
+
+}  // namespace steadyd

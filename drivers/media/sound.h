@@ -1,0 +1,47 @@
+// Copies the input's sound into an output, in step with the frames.
+#pragma once
+
+#include <chrono>
+#include <map>
+#include <string>
+
+#include "drivers/media/demuxer.h"
+
+namespace steadyd {
+
+/// Reads the input a second time, so that no packet has to travel through the pipeline.
+class SoundCopier {
+public:
+    /// Adds a stream to `output` for each sound track that it can hold, and warns of the others.
+    SoundCopier(const std::string& input, AVFormatContext& output, std::string output_name);
+
+    const AVCodecParameters& input_video() const { return *demuxer_.video().codecpar; }
+
+    /// Passes over the sound before `time`.
+    void skip_until(std::chrono::nanoseconds time);
+
+    /// Writes the sound before `time`.
+    void copy_until(std::chrono::nanoseconds time);
+
+    /// Writes the sound that outlasts the video, if the frame at `last_time` was its last.
+    void finish(std::chrono::nanoseconds last_time);
+
+private:
+    struct Track {
+        AVStream* stream = nullptr;
+        std::int64_t last_dts = INT64_MIN;
+    };
+
+    bool peek(std::chrono::nanoseconds before);
+    std::chrono::nanoseconds time_of(const AVPacket& packet) const;
+    void write(AVPacket& packet);
+
+    Demuxer demuxer_;
+    AVFormatContext& output_;
+    std::string output_name_;
+    std::map<int, Track> tracks_;  ///< By the input's stream index.
+    AvPtr<AVPacket> next_;
+    std::chrono::nanoseconds latest_video_ = std::chrono::nanoseconds::min();
+};
+
+}  // namespace steadyd
