@@ -4,12 +4,10 @@
 #include <tuple>
 
 #include "config/settings.h"
-#include "drivers/imu/imu.h"
 #include "drivers/sources/open_source.h"
 #include "drivers/text/displacements.h"
 
 namespace steadyd {
-namespace {
 
 CameraRequest source_request(const Settings& settings) {
     const InputSettings& input = settings.input;
@@ -21,8 +19,6 @@ ImuOptions imu_options(const Settings& settings) {
     return {input.imu, input.imu_baud, input.imu_rate_scale, input.imu_wait_ms,
             settings.tuning.gyro.offset_ms};
 }
-
-}  // namespace
 
 Inputs open_inputs(Inputs inputs, const Settings& old, const Settings& settings) {
     const InputSettings& input = settings.input;
@@ -45,10 +41,6 @@ Inputs open_inputs(Inputs inputs, const Settings& old, const Settings& settings)
     }
     inputs.on_demand = input.on_demand;
     return inputs;
-}
-
-Inputs open_inputs(const Settings& settings) {
-    return open_inputs({}, {}, settings);
 }
 
 void Inputs::add_motion(Frame& frame) const {

@@ -3,12 +3,13 @@
 
 #include <memory>
 
+#include "drivers/camera/camera.h"
+#include "drivers/imu/imu.h"
 #include "drivers/sources/source.h"
 
 namespace steadyd {
 
 class Displacements;
-class Imu;
 struct Settings;
 
 struct Inputs {
@@ -21,10 +22,11 @@ struct Inputs {
     void add_motion(Frame& frame) const;
 };
 
-/// Throws as open_source() does.
-Inputs open_inputs(const Settings& settings);
+CameraRequest source_request(const Settings& settings);
+ImuOptions imu_options(const Settings& settings);
 
 /// Keeps those of `inputs`, opened under `old`, whose settings are the same, and opens the rest.
+/// Throws as open_source() does.
 Inputs open_inputs(Inputs inputs, const Settings& old, const Settings& settings);
 
 }  // namespace steadyd
