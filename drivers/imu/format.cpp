@@ -16,6 +16,9 @@ namespace {
 constexpr double kGyroflowTickNs = 1e6;
 constexpr double kLatestStampNs = 4e18;  ///< The difference of any two still fits 64 bits.
 constexpr double kLargestRate = 1e9;
+constexpr double kLongestUsableStepNs = 45e6;
+constexpr double kSlowestGyroHz = 2;
+constexpr double kFastestGyroHz = 50e3;
 
 /// What Gyroflow, EuRoC and other loggers call the time and the three rates.
 constexpr std::array<std::array<std::string_view, 4>, 4> kGyroColumnNames{{
@@ -105,14 +108,14 @@ GyroRow GyroFormat::read_row(Fields fields) const {
 }
 
 void GyroFormat::settle_time_unit(std::span<const GyroRow> rows) {
-    if (tick_ns_) {
-        return;
-    }
     std::vector<long double> steps;
     for (std::size_t i = 1; i < rows.size(); ++i) {
         if (rows[i].time > rows[i - 1].time) {
             steps.push_back(rows[i].time - rows[i - 1].time);
         }
+    }
+    if (steps.empty() && tick_ns_) {
+        return;
     }
     if (steps.empty()) {
         throw std::invalid_argument(
@@ -120,12 +123,20 @@ void GyroFormat::settle_time_unit(std::span<const GyroRow> rows) {
             "them, so use the log as it was recorded");
     }
     std::ranges::sort(steps);
-    constexpr double kLongestStepNs = 45e6;
-    double tick_ns = 1e9;
-    while (tick_ns > 1 && steps[steps.size() / 2] * tick_ns > kLongestStepNs) {
-        tick_ns /= 1000;
+    const auto step = static_cast<double>(steps[steps.size() / 2]);
+    if (!tick_ns_) {
+        double tick_ns = 1e9;
+        while (tick_ns > 1 && step * tick_ns > kLongestUsableStepNs) {
+            tick_ns /= 1000;
+        }
+        tick_ns_ = tick_ns;
+    } else if (const double hz = 1e9 / (step * *tick_ns_);
+               hz < kSlowestGyroHz || hz > kFastestGyroHz) {
+        throw std::invalid_argument(
+            fmt::format("the rows up to here come at {:.3g} a second, as no gyro's do; check "
+                        "tscale, and remove any thousands separators",
+                        hz));
     }
-    tick_ns_ = tick_ns;
 }
 
 GyroSample GyroFormat::sample(const GyroRow& row) const {

@@ -34,7 +34,7 @@ public:
     GyroRow read_row(Fields fields) const;
 
     /// Unless the header has a unit of time, picks the one of s, ms, us and ns that puts these rows
-    /// between 22 Hz and 22 kHz.
+    /// between 22 Hz and 22 kHz. If it has, checks that the rows' rate is a gyro's.
     void settle_time_unit(std::span<const GyroRow> rows);
 
     GyroSample sample(const GyroRow& row) const;

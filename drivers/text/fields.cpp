@@ -107,14 +107,22 @@ double field_number(std::span<const std::string_view> fields, std::size_t column
     return *value;
 }
 
+bool is_comment(std::string_view first_field) {
+    const bool spreadsheet_error =
+        first_field == "#N/A" ||
+        (first_field.find_first_not_of("#/0ABCDEFGHIJKLMNOPQRSTUVWXYZ") + 1 == first_field.size() &&
+         (first_field.ends_with('!') || first_field.ends_with('?')));
+    return first_field.starts_with('#') && !spreadsheet_error;
+}
+
 bool looks_like_row(std::span<const std::string_view> fields) {
     const auto numbers = std::ranges::count_if(
         fields, [](std::string_view field) { return parse_number(field).has_value(); });
-    if (numbers == 0 || fields.size() < 2 || fields[0].starts_with('#')) {
+    if (numbers == 0 || fields.size() < 2 || is_comment(fields[0])) {
         return false;
     }
-    const bool name_first =
-        fields[0].size() > 2 && fields[0].find_first_of("0123456789") == std::string_view::npos;
+    const bool name_first = fields.size() == 3 && fields[0].size() > 3 &&
+                            fields[0].find_first_of("#0123456789") == std::string_view::npos;
     return parse_number(fields[0]) ||
            (!name_first && numbers > 1 && numbers + 1 == std::ssize(fields));
 }

@@ -21,6 +21,9 @@ std::optional<double> parse_number(std::string_view field);
 double field_number(std::span<const std::string_view> fields, std::size_t column,
                     std::string_view what);
 
+/// A line that starts with '#' is a comment, unless that is a spreadsheet's #DIV/0! or the like.
+bool is_comment(std::string_view first_field);
+
 /// Whether fields are a row of numbers, if one with a slip in it, rather than a title or a header.
 bool looks_like_row(std::span<const std::string_view> fields);
 

@@ -31,7 +31,7 @@ bool TableReader::cut_off() const {
 
 bool TableReader::next_row() {
     while (next_line()) {
-        if (fields_[0].starts_with('#')) {
+        if (is_comment(fields_[0])) {
             continue;
         }
         if (cut_off()) {

@@ -116,6 +116,8 @@ TEST(GyroLog, NamesTheLineOfEachFault) {
              {"t,gx,gy,gz\nO,1,2,3\n5,1,2,3\n", "log:2: t is \"O\""},
              {"t,gx,gy,gz\n0,1,5,2,5,3,5\n", "decimal commas"},
              {"t,gx,gy,gz\n1.4E+18,1,2,3\n1.4E+18,1,2,3\n", "times do not advance"},
+             {head + "#DIV/0!,1,2,3\n", "log:4: t is \"#DIV/0!\""},
+             {"tscale;1e-6\n1,235;1;2;3\n3,661;1;2;3\n", "thousands separators"},
              {"tscale,0\n" + head, "log:1: tscale is \"0\""},
              {"gscale,0,5\n" + head, "log:1: gscale is \"0,5\""},
              {"orientation,XXY\n" + head, "log:1: orientation is \"XXY\""},
