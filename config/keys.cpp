@@ -190,7 +190,9 @@ Key find_key(Settings& settings, std::string_view name) {
     }
     const std::string problem = "there is no key " + std::string(name);
     if (const auto nearest = nearest_key(name, names)) {
-        throw ConfigError(problem + " (did you mean " + std::string(*nearest) + "?)");
+        const bool under_table = name.ends_with("." + std::string(*nearest));
+        throw ConfigError(problem + " (did you mean " + std::string(*nearest) +
+                          (under_table ? ", above the first table?)" : "?)"));
     }
     throw ConfigError(problem + "; steadyd --list-keys shows those that there are");
 }

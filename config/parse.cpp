@@ -25,14 +25,14 @@ std::string_view without_blanks(std::string_view text) {
     return text.substr(0, text.find_last_not_of(kBlanks) + 1);
 }
 
-std::vector<std::string_view> lines_in(std::string_view text) {
-    std::vector<std::string_view> lines;
+std::vector<std::string_view> pieces_of(std::string_view text, char separator) {
+    std::vector<std::string_view> pieces;
     for (std::size_t start = 0; start <= text.size();) {
-        const std::size_t end = std::min(text.find('\n', start), text.size());
-        lines.push_back(text.substr(start, end - start));
+        const std::size_t end = std::min(text.find(separator, start), text.size());
+        pieces.push_back(text.substr(start, end - start));
         start = end + 1;
     }
-    return lines;
+    return pieces;
 }
 
 Value value_of(const toml::node& node) {
@@ -45,7 +45,7 @@ Value value_of(const toml::node& node) {
         return {number, fmt::format("{}", number)};
     }
     if (const auto* text = node.as_string()) {
-        return {text->get(), toml_string(text->get())};
+        return text_value(text->get());
     }
     if (const auto* array = node.as_array()) {
         Value::List items;
@@ -115,13 +115,29 @@ Value loose_value(std::string_view text) {
             }
         }
     }
-    return {std::string(text), toml_string(text)};
+    return text_value(std::string(text));
+}
+
+/// Text without quotes, or a list of it in brackets.
+Value bare_text(std::string_view text) {
+    if (!text.starts_with('[') || !text.ends_with(']')) {
+        return text_value(std::string(text));
+    }
+    Value::List items;
+    for (const std::string_view item : pieces_of(text.substr(1, text.size() - 2), ',')) {
+        items.push_back(text_value(std::string(without_blanks(item))));
+    }
+    return {std::move(items), std::string(text)};
 }
 
 }  // namespace
 
+Value text_value(const std::string& text) {
+    return {text, toml_string(text)};
+}
+
 std::vector<Assignment> parse_toml(std::string_view text, const std::string& file_name) {
-    const std::vector<std::string_view> lines = lines_in(text);
+    const std::vector<std::string_view> lines = pieces_of(text, '\n');
     for (std::size_t i = 0; i < lines.size(); ++i) {
         if (lines[i].size() > kLongestLine) {
             throw ConfigError(
@@ -169,10 +185,9 @@ Assignment parse_assignment(std::string_view text, const std::string& origin) {
     const std::string key(without_blanks(text.substr(0, equals)));
     const std::string_view written = without_blanks(text.substr(equals + 1));
     Value value = loose_value(written);
-    // A file named 2024 or true is still a name.
     const bool quoted = written.starts_with('"') || written.starts_with('\'');
     if (takes_text(key) && !quoted && !std::holds_alternative<Value::List>(value.content)) {
-        value = {std::string(written), toml_string(written)};
+        value = bare_text(written);  // A file named 2024 or true is still a name.
     }
     return {key, std::move(value), origin};
 }

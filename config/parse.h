@@ -9,6 +9,8 @@
 
 namespace steadyd {
 
+Value text_value(const std::string& text);
+
 /// The assignments of a UTF-8 document, in the order of its lines.
 std::vector<Assignment> parse_toml(std::string_view text, const std::string& file_name);
 

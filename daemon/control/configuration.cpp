@@ -7,7 +7,6 @@
 #include "config/error.h"
 #include "config/load.h"
 #include "config/parse.h"
-#include "config/print.h"
 #include "daemon/control/socket_file.h"
 #include "drivers/imu/lens_profile.h"
 #include "drivers/text/lines.h"
@@ -31,10 +30,6 @@ std::vector<Assignment> read_config_file(const std::string& path) {
         throw ConfigError(error.what());
     }
     return parse_toml(text, path);
-}
-
-Value text_value(const std::string& text) {
-    return {text, toml_string(text)};
 }
 
 std::vector<Assignment> flag_assignments(const ConfigFlags& flags) {

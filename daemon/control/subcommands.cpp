@@ -9,12 +9,14 @@
 #include <csignal>
 #include <filesystem>
 #include <iostream>
+#include <nlohmann/json.hpp>
 #include <stop_token>
 #include <thread>
 
 #include "config/error.h"
 #include "daemon/control/client.h"
 #include "daemon/control/output.h"
+#include "daemon/doctor/doctor.h"
 #include "daemon/exit_status.h"
 #include "drivers/shm/cat.h"
 
@@ -91,6 +93,29 @@ int run_snapshot(const ControlCall& call) {
     return 0;
 }
 
+/// What the daemon says about its camera; nothing if none answers.
+std::optional<std::string> daemon_fault(const std::string& socket) try {
+    return nlohmann::json::parse(ask_daemon(socket, {"status", "json"}).output)
+        .at("fault")
+        .get<std::string>();
+} catch (const std::exception&) {
+    return std::nullopt;
+}
+
+int examine(const ControlCall& call) {
+    Patient patient{.config_path = config_file(call.config)};
+    try {
+        patient.settings = Configuration(call.config).settings();
+    } catch (const ConfigError& error) {
+        patient.config_error = error.what();
+    }
+    const auto fault =
+        daemon_fault(call.socket.empty() ? patient.settings.control_socket : call.socket);
+    patient.daemon_running = fault.has_value();
+    patient.daemon_fault = fault.value_or("");
+    return run_doctor(patient, std::cout) ? 0 : kExitFailure;
+}
+
 }  // namespace
 
 int run_subcommand(const ControlCall& call) {
@@ -101,7 +126,11 @@ int run_subcommand(const ControlCall& call) {
         cat_shared_memory(call.arguments.front(), call.frames, stop_on_signal());
         return 0;
     }
-    return run_request(call);
+    if (call.command == "devices") {
+        list_devices(std::cout);
+        return 0;
+    }
+    return call.command == "doctor" ? examine(call) : run_request(call);
 }
 
 }  // namespace steadyd
