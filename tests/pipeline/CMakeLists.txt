@@ -1,0 +1,2 @@
+steadyd_test(pipeline_test SOURCES parts_test.cpp stages_test.cpp LIBRARIES steadyd_daemon
+             LABELS threads)

@@ -1,0 +1,158 @@
+// The ring, the governor and the tap, each by itself.
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <thread>
+
+#include "daemon/pipeline/governor.h"
+#include "daemon/pipeline/ring.h"
+#include "daemon/pipeline/tap.h"
+
+namespace steadyd {
+namespace {
+
+constexpr int kRingStressItems = 50'000;
+
+TEST(Ring, DropsTheOldestAndCountsIt) {
+    Ring<int, 3> ring;
+    for (int i = 0; i < 5; ++i) {
+        ring.push_dropping(i);
+    }
+    ring.close();
+    EXPECT_FALSE(ring.push_dropping(5));
+    EXPECT_EQ(ring.dropped(), 2U);
+    for (const int expected : {2, 3, 4}) {
+        EXPECT_EQ(ring.pop(), expected);
+    }
+    EXPECT_EQ(ring.pop(), std::nullopt);
+}
+
+TEST(Ring, AWaitingProducerLosesNothing) {
+    Ring<int, 2> ring;
+    const std::jthread producer([&] {
+        for (int i = 0; i < kRingStressItems; ++i) {
+            ring.push_waiting(i);
+        }
+        ring.close();
+    });
+    int count = 0;
+    int misplaced = 0;
+    while (const std::optional<int> item = ring.pop()) {
+        misplaced += *item != count++ ? 1 : 0;
+    }
+    EXPECT_EQ(count, kRingStressItems);
+    EXPECT_EQ(misplaced, 0);
+    EXPECT_EQ(ring.dropped(), 0U);
+}
+
+TEST(Ring, UnderOverloadEachItemIsTakenOrDroppedOnce) {
+    const auto owners = std::make_shared<int>();
+    Ring<std::pair<int, std::shared_ptr<int>>, 3> ring;
+    std::jthread producer([&] {
+        for (int i = 0; i < 10 * kRingStressItems; ++i) {
+            ring.push_dropping({i, owners});
+        }
+        ring.close();
+    });
+    std::vector<int> taken;
+    while (const auto item = ring.pop()) {
+        taken.push_back(item->first);
+    }
+    producer.join();
+    EXPECT_EQ(std::ranges::adjacent_find(taken, std::greater_equal()), taken.end());
+    EXPECT_EQ(taken.back(), 10 * kRingStressItems - 1);
+    EXPECT_EQ(taken.size() + ring.dropped(), 10U * kRingStressItems);
+    EXPECT_EQ(owners.use_count(), 1);
+}
+
+TEST(Ring, ClosingWakesBothEnds) {
+    Ring<int, 1> empty;
+    Ring<int, 1> full;
+    full.push_waiting(0);
+    const std::jthread consumer([&] { EXPECT_EQ(empty.pop(), std::nullopt); });
+    const std::jthread producer([&] { EXPECT_FALSE(full.push_waiting(1)); });
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+    empty.close();
+    full.close();
+}
+
+/// A machine at 30 fps on which a frame takes `loads[effort]` of its interval.
+struct GovernedMachine {
+    void run(int frames, const std::array<double, 4>& loads) {
+        constexpr Governor::Seconds kInterval{1 / 30.0};
+        for (int i = 0; i < frames; ++i) {
+            const double load = loads[static_cast<int>(effort)];
+            backlog = std::max(0.0, backlog + load - 1);
+            worst_backlog = std::max(worst_backlog, backlog);
+            const Effort next = governor.update(load * kInterval, kInterval);
+            steps += std::exchange(effort, next) != next ? 1 : 0;
+        }
+    }
+
+    Governor governor;
+    Effort effort = Effort::Full;
+    int steps = 0;
+    double backlog = 0;
+    double worst_backlog = 0;  ///< In frames.
+};
+
+TEST(Governor, ShedsOnlyWhatItMustBeforeTheRingOverflows) {
+    GovernedMachine machine;
+    machine.run(50, {1.4, 1.1, 0.8, 0.3});
+    EXPECT_EQ(machine.effort, Effort::LumaOnly);
+    EXPECT_LT(machine.worst_backlog, 3);
+}
+
+TEST(Governor, IgnoresAHiccup) {
+    GovernedMachine machine;
+    machine.run(30, {0.6});
+    machine.run(1, {20});
+    machine.run(30, {0.6});
+    EXPECT_EQ(machine.steps, 0);
+}
+
+TEST(Governor, RecoversWhenTheLoadGoes) {
+    GovernedMachine machine;
+    machine.run(300, {3, 3, 3, 3});
+    EXPECT_EQ(machine.effort, Effort::NoDenoising);
+    machine.run(300, {0.6, 0.5, 0.4, 0.2});
+    EXPECT_EQ(machine.effort, Effort::Full);
+}
+
+TEST(Governor, TriesAgainEverLessOften) {
+    GovernedMachine machine;
+    machine.run(30 * 300, {1.1, 0.6, 0.4, 0.2});
+    EXPECT_GT(machine.steps, 2);
+    EXPECT_LT(machine.steps, 20);
+}
+
+TEST(Tap, PairsFramesAcrossLookAheadAndHoldsNoneWhileUnused) {
+    constexpr int kLookAhead = 3;
+    std::vector<ConstFramePtr> inputs;
+    std::vector<ConstFramePtr> outputs;
+    TapPoint point;
+    const auto step = [&] {
+        point.frame_in(inputs.emplace_back(std::make_shared<Frame>(FrameFormat{{2, 2}})));
+        if (inputs.size() > kLookAhead) {
+            point.frame_out(outputs.emplace_back(std::make_shared<Frame>(FrameFormat{{2, 2}})));
+        }
+    };
+    for (int i = 0; i < 5; ++i) {
+        step();
+    }
+    std::shared_ptr<const FrameTap> tap = point.open();
+    for (int i = 0; i < kLookAhead + 2; ++i) {
+        step();
+    }
+    EXPECT_EQ(tap->latest().number, 2U);
+    EXPECT_EQ(tap->latest().output, outputs.back());
+    EXPECT_EQ(tap->latest().input, inputs[outputs.size() - 1]);
+
+    tap.reset();
+    step();
+    EXPECT_FALSE(point.in_use());
+    EXPECT_TRUE(std::ranges::all_of(inputs, [](const auto& in) { return in.use_count() == 1; }));
+}
+
+}  // namespace
+}  // namespace steadyd

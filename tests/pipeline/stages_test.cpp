@@ -1,0 +1,275 @@
+// The threads together: with sources and sinks that the tests hold up, and as a whole Pipeline.
+#include <gtest/gtest.h>
+#include <unistd.h>
+
+#include <future>
+#include <map>
+#include <numeric>
+
+#include "config/settings.h"
+#include "daemon/pipeline/pipeline.h"
+#include "daemon/pipeline/solver.h"
+#include "drivers/sources/frame_time.h"
+
+namespace steadyd {
+namespace {
+
+using namespace std::chrono_literals;
+
+template <typename Condition>
+bool eventually(Condition condition) {
+    const auto deadline = std::chrono::steady_clock::now() + 60s;
+    while (!condition()) {
+        if (std::chrono::steady_clock::now() > deadline) {
+            return false;
+        }
+        std::this_thread::sleep_for(1ms);
+    }
+    return true;
+}
+
+/// OpenCV's own threads are not instrumented, so the engine is left idle.
+Tuning idle_tuning() {
+    return {.stabilise = {.enabled = false}, .denoise = {.enabled = false}};
+}
+
+struct FakeSource : Source {
+    FakeSource(bool live, std::uint64_t frames) : is_live(live), length(frames) {}
+
+    FramePtr read(const std::stop_token& stop) override {
+        eventually([&] { return !held || stop.stop_requested(); });
+        if (sequence == length || stop.stop_requested()) {
+            return nullptr;
+        }
+        std::this_thread::sleep_for(is_live ? 200us : 0us);
+        FramePtr frame = pool.acquire({.size = {16, 16}});
+        frame->capture.time = frame_time(sequence, {30, 1});
+        frame->capture.sequence = sequence++;
+        return frame;
+    }
+    bool live() const override { return is_live; }
+    void set_wanted(bool now_wanted) override { wanted = now_wanted; }
+
+    const bool is_live;
+    const std::uint64_t length;
+    std::uint64_t sequence = 0;
+    FramePool pool;
+    std::atomic<bool> held = false;
+    std::atomic<bool> wanted = true;
+};
+
+/// What a test sets for a sink, and what the sink saw.
+struct SinkProbe {
+    std::atomic<bool> held = false;
+    std::atomic<bool> watched = false;
+    std::atomic<bool> failing = false;
+    std::atomic<bool> pipe = false;
+    std::atomic<bool> open = false;
+    std::atomic<bool> finished = false;
+    std::atomic<int> count = 0;
+    std::vector<std::uint64_t> sequences;  ///< To be read after the end.
+};
+
+struct FakeSink : Sink {
+    FakeSink(SinkProbe& sink_probe, std::stop_token token)
+        : probe(sink_probe), stop(std::move(token)) {
+        if (probe.open.exchange(true)) {
+            throw std::runtime_error("busy");
+        }
+    }
+    ~FakeSink() override { probe.open = false; }
+
+    void write(const Frame& frame) override {
+        eventually([&] { return !probe.held || stop.stop_requested(); });
+        if (probe.failing) {
+            throw std::runtime_error("broken");
+        }
+        probe.sequences.push_back(frame.capture.sequence);
+        ++probe.count;
+    }
+    void finish() override { probe.finished = true; }
+    bool watched() const override { return probe.watched; }
+    bool waits_for_reader() const override { return probe.pipe; }
+
+    SinkProbe& probe;
+    std::stop_token stop;
+};
+
+class Stages : public testing::Test {
+protected:
+    static constexpr std::uint64_t kEndless = UINT64_MAX;
+
+    ~Stages() override { stop.request_stop(); }
+
+    void start(bool live, std::uint64_t frames, std::optional<std::uint64_t> limit = {}) {
+        source = std::make_shared<FakeSource>(live, frames);
+        outputs.emplace(limit, failure, stop.get_token());
+        configure({{"a"}, {"b"}});
+        solver.emplace(idle_tuning(),
+                       Solver::Links{ring, *outputs, meter, failure, tap, [this] { done = true; }},
+                       stop.get_token());
+        capture.emplace(Inputs{.source = source, .on_demand = true}, limit,
+                        Capture::Links{ring, meter, failure, [this] { return outputs->watched(); }},
+                        stop.get_token());
+    }
+
+    void configure(const std::vector<OutputSpec>& specs) {
+        outputs->configure(specs, [this](const OutputSpec& spec, const std::stop_token& hurry) {
+            return std::make_unique<FakeSink>(*probes.at(spec.name), hurry);
+        });
+    }
+
+    bool ends() {
+        return eventually([this] { return done.load(); });
+    }
+
+    SinkProbe a;
+    SinkProbe b;
+    SinkProbe c;
+    const std::map<std::string, SinkProbe*> probes{{"a", &a}, {"b", &b}, {"c", &c}};
+    std::shared_ptr<FakeSource> source;
+    std::atomic<bool> done = false;
+    std::stop_source stop;
+    Failure failure{stop};
+    Meter meter;
+    TapPoint tap;
+    CaptureRing ring;
+    std::optional<OutputSet> outputs;
+    std::optional<Solver> solver;
+    std::optional<Capture> capture;
+};
+
+TEST_F(Stages, AFileLosesNothingToASlowSinkOrToChangesOfOutput) {
+    constexpr int kFrames = 5000;
+    b.held = true;
+    start(false, kFrames);
+    ASSERT_TRUE(eventually([&] { return a.count > 5; }));
+    b.held = false;
+    while (!done) {
+        configure({{"a"}, {"c"}, {"b"}});
+        configure({{"a"}, {"b"}});
+        solver->configure(idle_tuning());
+    }
+    std::vector<std::uint64_t> all(kFrames);
+    std::iota(all.begin(), all.end(), 0);
+    EXPECT_EQ(a.sequences, all);
+    EXPECT_EQ(b.sequences, all);
+    EXPECT_TRUE(a.finished && b.finished);
+}
+
+TEST_F(Stages, AStuckSinkCostsALivePipelineOnlyItsOwnFrames) {
+    b.held = true;
+    start(true, kEndless);
+    ASSERT_TRUE(eventually([&] { return a.count > 200; }));
+    EXPECT_EQ(b.count, 0);
+    EXPECT_GT(outputs->dropped(), 150U);
+}
+
+TEST_F(Stages, EachLiveSinkGetsExactlyTheFrameLimit) {
+    b.held = true;
+    start(true, kEndless, 50);
+    ASSERT_TRUE(eventually([&] { return a.count == 50; }));
+    b.held = false;
+    ASSERT_TRUE(ends());
+    EXPECT_EQ(a.count, 50);
+    EXPECT_EQ(b.count, 50);
+}
+
+TEST_F(Stages, AFailingSinkEndsAllAndTheOthersAreCompleted) {
+    b.failing = true;
+    start(true, kEndless);
+    ASSERT_TRUE(ends());
+    EXPECT_TRUE(failure.first());
+    EXPECT_TRUE(a.finished);
+}
+
+TEST_F(Stages, AHungSinkOrCameraIsStuck) {
+    b.held = true;
+    start(true, kEndless);
+    EXPECT_TRUE(eventually([&] { return outputs->stuck(100ms); }));
+    b.held = false;
+    source->held = true;
+    EXPECT_TRUE(eventually([&] { return capture->activity().stuck(100ms); }));
+    EXPECT_TRUE(eventually([&] { return !outputs->stuck(0ms) && !solver->activity().stuck(0ms); }));
+}
+
+TEST_F(Stages, WaitingForAPipeIsNotStuck) {
+    b.pipe = b.held = true;
+    start(false, kEndless);
+    ASSERT_TRUE(eventually([&] { return a.count > 5; }));
+    const auto all_wait = [&] {
+        std::this_thread::sleep_for(20ms);
+        return !outputs->stuck(0ms) && !solver->activity().stuck(0ms) &&
+               !capture->activity().stuck(0ms);
+    };
+    EXPECT_TRUE(eventually(all_wait));
+    source->held = true;
+    b.held = false;
+    EXPECT_TRUE(eventually(all_wait));
+}
+
+TEST_F(Stages, TheCameraIsWantedWhileASinkIsWatched) {
+    start(true, kEndless);
+    EXPECT_TRUE(eventually([&] { return !source->wanted; }));
+    b.watched = true;
+    EXPECT_TRUE(eventually([&] { return source->wanted.load(); }));
+}
+
+TEST_F(Stages, SinksOutliveASourceThatIsReplacedInMidRead) {
+    start(true, kEndless);
+    source->held = true;
+    capture->replace({.source = std::make_shared<FakeSource>(false, 700)});
+    ASSERT_TRUE(ends());
+    EXPECT_EQ(a.sequences.back(), 699U);
+    EXPECT_EQ(source.use_count(), 1);
+}
+
+TEST_F(Stages, ALoopbackIsClosedBeforeItsSuccessorAndComesBackIfThatFails) {
+    start(true, kEndless);
+    configure({{"c", false, PixelFormat::Yuyv}});
+    configure({{"c", false, PixelFormat::Nv12}});
+    EXPECT_THROW(configure({{"a"}, {"missing", false, PixelFormat::Nv12}}), std::out_of_range);
+    EXPECT_FALSE(a.open);
+    const int before = c.count;
+    EXPECT_TRUE(eventually([&] { return c.count > before; }));
+}
+
+TEST(Pipeline, TakesChangesWhileItRuns) {
+    Settings settings;
+    settings.input.source = "demo:32x24";
+    settings.input.fps = 500;
+    settings.output.sinks = {"null"};
+    settings.tuning = idle_tuning();
+    std::promise<std::exception_ptr> result;
+    Pipeline pipeline(settings, {}, [&](const auto& error) { result.set_value(error); });
+
+    for (int round = 0; round < 12; ++round) {
+        const int width = round % 4 < 2 ? 32 : 48;
+        settings.input.source = "demo:" + std::to_string(width) + "x24";
+        settings.output.sinks.resize(1 + round % 2, "shm:test-" + std::to_string(::getpid()));
+        settings.tuning.denoise.memory = 1 + round;
+        pipeline.apply(settings);
+
+        Settings bad = settings;
+        bad.input.source = "demo:64x64";
+        bad.output.sinks = {"/no/such/folder/out.y4m"};
+        EXPECT_THROW(pipeline.apply(bad), std::runtime_error);
+
+        const std::shared_ptr<const FrameTap> tap = pipeline.tap();
+        ASSERT_TRUE(eventually([&] {
+            const FramePair pair = tap->latest();
+            return pair.number > 5 && pair.input->format.size.width == width &&
+                   pipeline.status().input_size.width == width;
+        }));
+        EXPECT_TRUE(pipeline.making_progress(60s));
+    }
+    EXPECT_EQ(pipeline.status().state, PipelineState::Running);
+    EXPECT_GT(pipeline.status().fps, 0);
+
+    pipeline.stop();
+    EXPECT_FALSE(result.get_future().get());
+    EXPECT_EQ(pipeline.status().state, PipelineState::Finished);
+}
+
+}  // namespace
+}  // namespace steadyd
