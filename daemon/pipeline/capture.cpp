@@ -49,6 +49,7 @@ std::stop_token Capture::refresh(Inputs& inputs) {
 
 void Capture::run(const std::stop_token& stop) {
     const std::stop_callback on_stop(stop, [this] {
+        links_.ring.close();  // The outputs are completed even if the source hangs.
         const std::scoped_lock lock(mutex_);
         interrupt_.request_stop();
     });
