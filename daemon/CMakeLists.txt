@@ -2,18 +2,18 @@ find_package(Boost 1.74 REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
-add_library(steadyd_daemon STATIC exit_status.cpp)
+add_library(steadyd_daemon STATIC exit_status.cpp system_config.cpp)
 target_link_libraries(steadyd_daemon
     PUBLIC steadyd_config steadyd_drivers
     PRIVATE Boost::headers nlohmann_json::nlohmann_json)
-target_compile_definitions(steadyd_daemon PUBLIC
-    STEADYD_VERSION="${PROJECT_VERSION}"
+set_source_files_properties(system_config.cpp PROPERTIES COMPILE_DEFINITIONS
     STEADYD_CONFIG_FILE="${CMAKE_INSTALL_FULL_SYSCONFDIR}/steadyd/steadyd.toml")
 steadyd_subdirectories()
 
 # CLI11 is slow to compile, so one file reads the command lines of both programs.
 add_library(steadyd_command_line STATIC command_line.cpp)
 target_link_libraries(steadyd_command_line PUBLIC steadyd_daemon PRIVATE CLI11::CLI11)
+target_compile_definitions(steadyd_command_line PRIVATE STEADYD_VERSION="${PROJECT_VERSION}")
 
 foreach(program steadyd steadyctl)
     add_executable(${program} ${program}.cpp)

@@ -7,6 +7,7 @@
 #include <charconv>
 
 #include "config/error.h"
+#include "daemon/system_config.h"
 
 namespace steadyd {
 namespace {
@@ -41,7 +42,8 @@ void add_repeated(CLI::App& app, const std::string& flag, const std::string& typ
 void add_config_file(CLI::App& app, ConfigFlags& flags) {
     app.add_option("-c,--config", flags.file,
                    "Settings; without it or --input, ~/.config/steadyd/steadyd.toml\n"
-                   "or else " STEADYD_CONFIG_FILE)
+                   "or else " +
+                       std::string(system_config_file()))
         ->type_name("FILE");
 }
 

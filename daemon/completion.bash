@@ -38,7 +38,7 @@ _steadyd() {
     fi
     case $previous in
     =) _steadyd_offer_values "${COMP_WORDS[COMP_CWORD - 2]}" ;;
-    -s | --set) _steadyd_offer_keys = ;;
+    -s | --set) _steadyd_offer_keys '=' ;;
     -i | --input) _steadyd_offer 'demo libcamera' && _steadyd_offer_files ;;
     -o | --output) _steadyd_offer 'loopback null' && _steadyd_offer_files ;;
     --imu) _steadyd_offer iio && _steadyd_offer_files ;;
@@ -61,7 +61,7 @@ _steadyd() {
     '') _steadyd_offer "$commands --control --help --version" ;;
     status) _steadyd_offer --json ;;
     get) _steadyd_offer_keys '' ;;
-    set) _steadyd_offer_keys = ;;
+    set) _steadyd_offer_keys '=' ;;
     snapshot) _steadyd_offer --view && _steadyd_offer_files ;;
     cat) _steadyd_offer --frames ;;
     doctor) _steadyd_offer --config ;;

@@ -8,6 +8,7 @@
 #include "config/load.h"
 #include "config/parse.h"
 #include "daemon/control/socket_file.h"
+#include "daemon/system_config.h"
 #include "drivers/imu/lens_profile.h"
 #include "drivers/text/lines.h"
 
@@ -83,7 +84,7 @@ std::string config_file(const ConfigFlags& flags) {
     } else if (const char* home = std::getenv("HOME")) {
         personal = std::string(home) + "/.config/steadyd/steadyd.toml";
     }
-    for (const std::string& path : {personal, std::string(STEADYD_CONFIG_FILE)}) {
+    for (const std::string& path : {personal, std::string(system_config_file())}) {
         if (std::error_code ignored; std::filesystem::exists(path, ignored)) {
             return path;
         }

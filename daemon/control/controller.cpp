@@ -46,7 +46,7 @@ std::string Controller::set(const std::vector<std::string>& assignments) {
 std::string Controller::reload() {
     notify_reloading();
     try {
-        const std::string note = change_to(configuration_.reloaded());
+        std::string note = change_to(configuration_.reloaded());
         reload_error_.clear();
         notify_ready();
         if (configuration_.file().empty()) {

@@ -10,7 +10,6 @@
 #include <boost/asio/steady_timer.hpp>
 #include <csignal>
 #include <cstdio>
-#include <filesystem>
 
 #include "daemon/control/controller.h"
 #include "daemon/control/requests.h"
@@ -28,6 +27,7 @@ class Daemon {
 public:
     Daemon(const Configuration& configuration, std::optional<std::uint64_t> frame_limit)
         : socket_file_(claim_socket(configuration.control_socket())),
+          config_watch_(loop_, configuration.file(), [this] { reload(); }),
           controller_(loop_, configuration, frame_limit, [this](const std::exception_ptr& failure) {
               boost::asio::post(loop_, [this, failure] { finish(failure); });
           }) {
@@ -35,9 +35,6 @@ public:
             control_ = serve_control(loop_, socket_file_->take_listener(),
                                      std::bind_front(answer_request, std::ref(controller_)));
             spdlog::debug("control socket at {}", socket_file_->path());
-        }
-        if (std::filesystem::is_regular_file(configuration.file())) {
-            config_watch_.emplace(loop_, configuration.file(), [this] { reload(); });
         }
     }
 
@@ -131,10 +128,10 @@ private:
     EventLoop loop_;
     boost::asio::signal_set signals_{loop_};
     std::unique_ptr<SocketFile> socket_file_;  ///< First, so a second daemon opens no output.
+    FileWatch config_watch_;  ///< Early, so a save is not missed while the camera opens.
     Controller controller_;
     boost::asio::steady_timer ticker_{loop_};
     std::shared_ptr<Listener> control_;
-    std::optional<FileWatch> config_watch_;
     std::optional<std::chrono::microseconds> watchdog_ = watchdog_timeout();
     std::optional<Clock::time_point> stop_time_;
     std::string status_line_;

@@ -97,7 +97,9 @@ private:
 
 FileWatch::FileWatch(EventLoop& loop, const std::string& path, std::function<void()> saved) {
     try {
-        events_ = std::make_unique<Events>(loop, path, std::move(saved));
+        if (std::filesystem::is_regular_file(path)) {
+            events_ = std::make_unique<Events>(loop, path, std::move(saved));
+        }
     } catch (const std::system_error& error) {
         spdlog::warn("cannot watch {}: {}; after saving it, run steadyctl reload or send SIGHUP",
                      path, error.what());

@@ -12,7 +12,8 @@ namespace steadyd {
 /// It must outlive the loop's run.
 class FileWatch {
 public:
-    /// Calls `saved` once for each burst of changes. If the file cannot be watched, logs a warning.
+    /// Calls `saved` once for each burst of changes. Does nothing unless `path` is a regular file,
+    /// and logs a warning if that cannot be watched.
     FileWatch(EventLoop& loop, const std::string& path, std::function<void()> saved);
     ~FileWatch();
 

@@ -41,18 +41,18 @@ function showFigures(s) {
   const figures = [
     ["Frame rate", `${s.fps.toFixed(1)} fps`, `effort: ${words(s.effort)}`],
     ["Latency", `${s.latency_ms.toFixed(1)} ms`, "arrival to output"],
-    ["Stages, ms", stages.map((ms) => ms.toFixed(0)).join(" · "), "motion, denoise, warp"],
+    ["Stages, ms", stages.map((ms) => ms.toFixed(ms < 10 ? 1 : 0)).join(" "), "motion, denoise, warp"],
     ["Dropped", `${s.frames_dropped + s.frames_dropped_by_sinks}`, `of ${s.frames_in} frames`],
     ["Noise", s.noise.toFixed(1), "levels, in the input"],
     ["Confidence", percent(s.confidence), "in the motion"],
     ["Margin used", percent(s.margin_used), "of the crop"],
     ["Gyro offset", s.gyro === "absent" ? "–" : `${s.gyro_offset_ms.toFixed(1)} ms`, words(s.gyro)],
   ];
-  byId("figures").replaceChildren(
-    ...figures.map(([name, value, detail]) =>
-      element("div", {}, element("dt", {}, name), element("dd", {}, value, element("small", {}, detail))),
-    ),
-  );
+  const tile = ([name, value, detail]) => {
+    const reading = element("dd", {}, value, element("small", {}, detail));
+    return element("div", {}, element("dt", {}, name), reading);
+  };
+  byId("figures").replaceChildren(...figures.map(tile));
   setText("state", words(s.state));
   byId("state").className = s.state;
   setText("before-size", `${s.input_width}×${s.input_height}`);

@@ -38,7 +38,7 @@ export function drawPaths(canvas, path) {
     const values = path.flatMap((row) => row.slice(column, column + 2));
     const [least, most] = [Math.min(...values), Math.max(...values)];
     const range = Math.max(most - least, leastRange);
-    const y = (value) => (top + bottom) / 2 + ((value - (least + most) / 2) / range) * (bottom - top);
+    const y = (value) => top + (0.5 + (value - (least + most) / 2) / range) * (bottom - top);
 
     for (let seconds = -SPAN_S; seconds <= 0; seconds++) {
       line("line", 1, [[x(seconds), top], [x(seconds), bottom]]);
