@@ -8,6 +8,10 @@ target_link_libraries(steadyd_daemon
     PRIVATE Boost::headers nlohmann_json::nlohmann_json)
 set_source_files_properties(system_config.cpp PROPERTIES COMPILE_DEFINITIONS
     STEADYD_CONFIG_FILE="${CMAKE_INSTALL_FULL_SYSCONFDIR}/steadyd/steadyd.toml")
+if(STEADYD_SANITIZE MATCHES thread)
+    # ThreadSanitizer cannot follow Asio's fences, and GCC says so. Its queue has a mutex as well.
+    target_compile_definitions(steadyd_daemon PRIVATE BOOST_ASIO_DISABLE_FENCED_BLOCK)
+endif()
 steadyd_subdirectories()
 
 # CLI11 is slow to compile, so one file reads the command lines of both programs.
