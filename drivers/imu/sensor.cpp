@@ -5,6 +5,7 @@
 #include <condition_variable>
 #include <deque>
 #include <mutex>
+#include <set>
 #include <thread>
 #include <utility>
 
@@ -84,7 +85,7 @@ private:
     void publish(const GyroWindow& readings) {
         if (!std::exchange(reading_, true)) {
             spdlog::info("reading the gyro {}", options_.source);
-            complained_ = false;
+            faults_.clear();
         }
         const std::scoped_lock lock(mutex_);
         hints_ = readings.hints;
@@ -100,10 +101,10 @@ private:
         changed_.notify_all();
     }
 
-    /// Once for each absence.
+    /// Each fault once, for each absence.
     void complain(const std::string& fault) {
         reading_ = false;
-        if (!std::exchange(complained_, true)) {
+        if (faults_.insert(fault).second) {
             spdlog::warn("{}. Until it is back, frames go by the picture alone", fault);
         }
     }
@@ -111,9 +112,9 @@ private:
     const ImuOptions options_;
     const bool live_input_;
     const std::function<std::unique_ptr<Sensor>()> connect_;
-    ClockMap frame_clock_;     ///< The capture thread's.
-    bool reading_ = false;     ///< The sensor thread's.
-    bool complained_ = false;  ///< The sensor thread's.
+    ClockMap frame_clock_;          ///< The capture thread's.
+    bool reading_ = false;          ///< The sensor thread's.
+    std::set<std::string> faults_;  ///< The sensor thread's.
 
     std::mutex mutex_;
     std::condition_variable_any changed_;
