@@ -1,6 +1,7 @@
 // Files that exist are compared by inode, which sees through links and redirections.
 #include "daemon/pipeline/clashes.h"
 
+#include <spdlog/fmt/fmt.h>
 #include <sys/stat.h>
 
 #include <filesystem>
@@ -46,9 +47,10 @@ void refuse_clashes(const Settings& settings) {
         const std::string path = name == "-" ? "/dev/stdout" : name;
         for (const std::string& read : inputs) {
             if (same_existing_file(read, path)) {
-                throw std::invalid_argument("the output " + name +
-                                            " is the same file as the input " + read +
-                                            ", which would be lost; choose another name");
+                throw std::invalid_argument(
+                    fmt::format("the output {} is the same file as the input {}, which would be "
+                                "lost; choose another name",
+                                name, read));
             }
         }
         for (const std::string& other : earlier) {

@@ -90,7 +90,7 @@ static inline uint64_t steadyd_frame_bytes(uint32_t format, uint64_t width, uint
     return width * height + (format == STEADYD_FORMAT_I420 ? chroma : 0);
 }
 
-/* Names that end in an underscore are private. */
+/* Names that end in an underscore are private. NOLINTBEGIN(modernize-use-nullptr): this is C. */
 
 /* Orders the copy of a slot against its guard. ThreadSanitizer does not model fences, and cannot
  * see across two mappings in any case. */
@@ -293,3 +293,5 @@ static inline void steadyd_reader_close(struct steadyd_reader* reader) {
     free(reader->pixels);
     reader->pixels = NULL;
 }
+
+/* NOLINTEND(modernize-use-nullptr) */

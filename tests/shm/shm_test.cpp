@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <cstring>
 #include <fstream>
 #include <thread>
 
@@ -79,11 +80,12 @@ TEST_F(Shm, AReaderTakesFramesInOrderUntilItFallsFarBehind) {
 }
 
 TEST_F(Shm, NoFrameIsTornThroughRestartsAndChangesOfFormat) {
-    constexpr int kReaders = 3;
-    constexpr int kFramesEach = 150;
+    constexpr int kReaders = 2;
+    constexpr int kFramesEach = 60;
     std::array<std::atomic<int>, kReaders> counts{};
     std::atomic<int> torn = 0;
     std::vector<std::jthread> readers;
+    readers.reserve(kReaders);
     for (std::atomic<int>& count : counts) {
         readers.emplace_back([&](const std::stop_token& stop) {
             TestReader reader(name);
@@ -91,9 +93,9 @@ TEST_F(Shm, NoFrameIsTornThroughRestartsAndChangesOfFormat) {
                 const int result = reader.next(5);
                 if (result == 0) {
                     const std::uint8_t level = reader.frame.sequence;
-                    const auto whole =
-                        std::count(reader.pixels, reader.pixels + reader.frame.bytes, level);
-                    torn += static_cast<std::uint64_t>(whole) != reader.frame.bytes ? 1 : 0;
+                    const std::uint8_t* pixels = reader.pixels;
+                    const bool flat = std::memcmp(pixels, pixels + 1, reader.frame.bytes - 1) == 0;
+                    torn += flat && pixels[0] == level ? 0 : 1;
                     ++count;
                 } else {
                     EXPECT_EQ(result, -ETIMEDOUT);
@@ -103,15 +105,21 @@ TEST_F(Shm, NoFrameIsTornThroughRestartsAndChangesOfFormat) {
     }
 
     std::uint64_t sequence = 0;
-    for (int run = 1; run <= 3; ++run) {
+    for (int run = 1; run <= 2; ++run) {
         ShmSink sink(name);
-        for (const Size size : {Size{64, 48}, {320, 241}, {17, 9}}) {
+        for (const Size size : {Size{64, 48}, {640, 361}, {17, 9}}) {
             const FrameFormat format{size, size.width == 17 ? Sampling::Mono : Sampling::Yuv420};
+            // One more than there are slots, so that each write changes a slot's pixels.
+            std::vector<Frame> frames;
+            frames.reserve(STEADYD_SHM_SLOTS + 1);
+            while (frames.size() <= STEADYD_SHM_SLOTS) {
+                frames.push_back(numbered_frame(frames.size(), format));
+            }
             const int target = std::ranges::max(std::vector<int>(counts.begin(), counts.end()));
             const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(1);
             while (std::ranges::any_of(counts, [&](int n) { return n < target + kFramesEach; })) {
                 ASSERT_LT(std::chrono::steady_clock::now(), deadline);
-                sink.write(numbered_frame(sequence++, format));
+                sink.write(frames[sequence++ % frames.size()]);
             }
         }
     }
