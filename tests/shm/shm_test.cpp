@@ -1,14 +1,33 @@
 // The shared-memory writer against the client header.
-#include "steadyd/shm.h"
-
 #include <gtest/gtest.h>
 
 #include <algorithm>
 #include <cstring>
 #include <fstream>
+#include <functional>
 #include <thread>
+#include <utility>
 
 #include "drivers/shm/shm_sink.h"
+
+namespace {
+
+/// Runs once, halfway through the client's next copy of pixels.
+thread_local std::function<void()> in_mid_copy;
+
+void copy_in_halves(std::uint8_t* to, const std::uint8_t* from, std::size_t bytes) {
+    std::memcpy(to, from, bytes / 2);
+    if (in_mid_copy) {
+        std::exchange(in_mid_copy, nullptr)();
+    }
+    std::memcpy(to + bytes / 2, from + bytes / 2, bytes - bytes / 2);
+}
+
+}  // namespace
+
+#define memcpy copy_in_halves
+#include "steadyd/shm.h"
+#undef memcpy
 
 namespace steadyd {
 namespace {
@@ -77,6 +96,20 @@ TEST_F(Shm, AReaderTakesFramesInOrderUntilItFallsFarBehind) {
         }
     }
     EXPECT_EQ(seen, (std::vector<std::uint64_t>{0, 1, 2, 12}));
+}
+
+TEST_F(Shm, ACopyThatTheWriterOvertakesIsThrownAway) {
+    ShmSink sink(name);
+    sink.write(numbered_frame(0));
+    in_mid_copy = [&] {
+        for (std::uint64_t sequence = 1; sequence <= STEADYD_SHM_SLOTS; ++sequence) {
+            sink.write(numbered_frame(sequence));
+        }
+    };
+    TestReader reader(name);
+    ASSERT_EQ(reader.next(), 0);
+    EXPECT_EQ(reader.frame.sequence, STEADYD_SHM_SLOTS);
+    EXPECT_EQ(reader.pixels[0], STEADYD_SHM_SLOTS);
 }
 
 TEST_F(Shm, NoFrameIsTornThroughRestartsAndChangesOfFormat) {
