@@ -128,9 +128,10 @@ private:
     void open_encoder() {
         describe_to_encoder(format_, *encoder_);
         encoder_->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
-        // Few frames wait inside the encoder, so that a stop can complete the file in time.
+        // No frame waits inside the encoder, so that a stop can complete the file in time.
         encoder_->thread_count = 0;
-        encoder_->max_b_frames = 0;
+        encoder_->thread_type = FF_THREAD_SLICE;
+        av_opt_set(encoder_->priv_data, "tune", "zerolatency", 0);
         av_opt_set(encoder_->priv_data, "preset", "superfast", 0);
         av_opt_set(encoder_->priv_data, "crf", "19", 0);
         check(avcodec_open2(encoder_.get(), nullptr, nullptr));
