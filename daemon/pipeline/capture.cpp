@@ -76,13 +76,17 @@ void Capture::run(const std::stop_token& stop) {
             }
             return;
         }
+        if (links_.ring.closed()) {
+            return;
+        }
         inputs.add_motion(*frame);
         links_.meter.frame_in(*frame, source);
 
         CapturedFrame captured{std::move(frame), live, source_number_};
-        if (!(live ? links_.ring.push_dropping(std::move(captured))
-                   : links_.ring.push_waiting(std::move(captured)))) {
-            return;
+        if (live) {
+            links_.ring.push_dropping(std::move(captured));
+        } else {
+            links_.ring.push_waiting(std::move(captured));
         }
     }
 }

@@ -61,12 +61,13 @@ public:
         }
     }
 
-    /// Ends all waits. Any thread may call it, and the two below.
+    /// Ends all waits. Any thread may call it, and those below.
     void close() {
         closed_ = true;
         announce();
     }
 
+    bool closed() const { return closed_; }
     std::uint64_t pushed() const { return tail_; }
     std::uint64_t dropped() const { return dropped_; }
 
