@@ -26,6 +26,8 @@ endif()
 if(STEADYD_SANITIZE)
     add_compile_options(-fsanitize=${STEADYD_SANITIZE} -fno-sanitize-recover=all -g1)
     add_link_options(-fsanitize=${STEADYD_SANITIZE})
+    # GCC warns that ThreadSanitizer does not model the fences in Asio's headers.
+    add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>)
 endif()
 include_directories(${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 

@@ -47,6 +47,7 @@ struct FrameFormat {
     Ratio pixel_aspect;
 
     bool operator==(const FrameFormat&) const = default;
+    float black() const { return range == ColourRange::Limited ? 16 : 0; }
     int plane_count() const { return sampling == Sampling::Mono ? 1 : 3; }
     Size plane_size(int plane) const {
         return plane == 0 ? size : Size{(size.width + 1) / 2, (size.height + 1) / 2};

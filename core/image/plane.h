@@ -37,7 +37,8 @@ public:
     Plane(int width, int height, int border_rows = 0)
         : width_(width),
           height_(height),
-          stride_((width + kSlack - 1) / kSlack * kSlack + 2 * kSlack),
+          // An odd multiple, or the rows of a plane 1920 wide would all share the same cache sets.
+          stride_((((width + kSlack - 1) / kSlack + 2) | 1) * kSlack),
           samples_(stride_ * (height + 2 * border_rows) + 2 * kSlack) {
         const auto misalignment = reinterpret_cast<std::uintptr_t>(samples_.data()) % 64;
         origin_ = (64 - misalignment) / sizeof(T) + stride_ * border_rows + kSlack;

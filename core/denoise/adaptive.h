@@ -1,0 +1,47 @@
+// The default denoiser: one predictive primal-dual step a frame, with a step length for each cell.
+#pragma once
+
+#include <vector>
+
+#include "core/denoise/history.h"
+#include "core/denoise/noise.h"
+#include "core/denoise/sweep.h"
+#include "core/tuning.h"
+#include "core/workers.h"
+
+namespace steadyd {
+
+/// How a frame relates to the one before.
+struct FrameChange {
+    const BlockMotion& motion;
+    float gain = 1;  ///< How much brighter it is.
+    double seconds = 0;
+};
+
+class AdaptiveDenoiser {
+public:
+    /// Both sides must be at least four pixels.
+    explicit AdaptiveDenoiser(const FrameFormat& format,
+                              const DenoiseKernels& kernels = denoise_kernels());
+
+    /// Writes the planes of `out`. With `luma_only`, chroma is copied.
+    void step(const Frame& in, const FrameChange& change, const DenoiseTuning& tuning,
+              bool luma_only, Workers& workers, Frame& out);
+
+    /// The next frame starts from nothing.
+    void forget() { planes_remembered_ = 0; }
+
+    const Noise& noise() const { return meter_.noise(); }
+
+private:
+    void start_from(const Frame& in, int first_plane, int planes);
+
+    const DenoiseKernels& kernels_;
+    History history_;
+    History next_;
+    int planes_remembered_ = 0;
+    NoiseMeter meter_;
+    std::vector<Sweep> sweeps_;
+};
+
+}  // namespace steadyd

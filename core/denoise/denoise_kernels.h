@@ -1,0 +1,163 @@
+// The inner loops of the adaptive denoiser. docs/algorithm.md has the method.
+//
+// All rows are those of a Plane: the kernels read and write into its slack. A "cell" is two by two
+// luma pixels with their one chroma sample, and has one step length.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+namespace steadyd {
+
+/// The picture is kept in 16 bits, with this many units to a level.
+inline constexpr float kUnitsPerLevel = 64;
+/// So is the number of frames that a cell has averaged.
+inline constexpr float kUnitsPerFrame = 128;
+/// The dual's two components are signed bytes of one 16-bit sample; x is the low one.
+inline constexpr float kLargestDual = 126;
+
+inline constexpr int kTile = 16;
+inline constexpr int kTaps = 6;
+
+/// An interpolation filter for the samples at -2 to 3, in 1/32768. Tap 2 makes the sum one.
+using Taps = std::array<std::int16_t, kTaps>;
+
+/// Up to kTile rows of kTile samples.
+struct Tile {
+    const std::int16_t* from;
+    std::ptrdiff_t from_stride;
+    std::int16_t* to;
+    std::ptrdiff_t to_stride;
+    int rows;
+};
+
+/// Turns a predicted sample into levels, at the new frame's exposure.
+struct Exposure {
+    float scale;
+    float offset;
+};
+
+/// One row of one plane: the frame b, and the prediction xi.
+struct RowPair {
+    const std::uint8_t* frame;
+    const std::int16_t* predicted;
+};
+
+/// What the residual b - xi looks like in a row of cells.
+struct CellRow {
+    float* brightness;  ///< The mean of xi.
+    float* mean;        ///< The mean of the residual.
+    float* detail;      ///< Its variance within the cell.
+    float* blue;        ///< The residual of Cb.
+    float* red;
+};
+
+/// The noise's deviation is given at these levels of brightness, and is linear between them.
+inline constexpr std::array<float, 6> kNoiseKnots{0, 28, 64, 120, 190, 255};
+
+/// When a residual is more than noise. Squares are in units of the noise's variance.
+struct Detector {
+    /// Adds weight * max(0, square - threshold) to the variance of the prediction.
+    struct Test {
+        float threshold;
+        float weight;
+    };
+
+    std::array<float, kNoiseKnots.size()> noise;
+    float light_threshold;  ///< A squared mean over 7x7 cells above this is a change of light.
+    Test mean;              ///< The rest are over 3x3 cells.
+    Test energy;
+    Test detail;
+    Test colour;
+    float drift;  ///< Variance, in levels, that every prediction gains.
+    /// The radius alpha is noise * (edge_radius + flat_radius / (1 + edge_scale * variance)),
+    /// with the variance of the cells' brightness.
+    float edge_radius;
+    float flat_radius;
+    float edge_scale;
+};
+
+/// What the detector makes of a row of cells.
+struct VerdictRow {
+    float* light;   ///< Levels to add to the prediction.
+    float* excess;  ///< Variance that the prediction gains, in units of the noise's.
+    float* radius;
+};
+
+struct DetectRow {
+    std::array<CellRow, 7> cells;  ///< The row in the middle and three either side, edges repeated.
+    int width;
+    std::array<float*, 8> scratch;
+    VerdictRow out;
+};
+
+/// Per-sample parameters of the step.
+struct StepRow {
+    float* light;
+    float* primal;  ///< The step length t.
+    float* dual;    ///< The dual's step length, from levels to the dual's units.
+    float* radius;  ///< In the dual's units.
+};
+
+struct LengthsRow {
+    std::array<VerdictRow, 3> verdicts;  ///< Above, this row and below, edges repeated.
+    const std::int16_t* predicted_frames;
+    int width;
+    float memory;
+    float dual_step;    ///< Is divided by t.
+    float luma_radius;  ///< Factors from the verdict's radius to the dual's units.
+    float chroma_radius;
+    std::int16_t* frames;
+    StepRow luma;    ///< Twice as wide as the cells.
+    StepRow chroma;  ///< Its light is not written.
+};
+
+/// m = xi + t (b - xi), and z = m - t D^T (the predicted dual).
+struct BlendRow {
+    RowPair in;
+    Exposure exposure;
+    const std::int16_t* dual;  ///< Predicted; so is the one above.
+    const std::int16_t* dual_above;
+    float dual_unit;  ///< In levels.
+    StepRow step;
+    int width;
+    float* m;
+    float* z;
+};
+
+/// y = project(predicted dual + sigma D z), and x = m - t D^T y.
+struct AscendRow {
+    const float* m;
+    const float* z;
+    const float* z_below;  ///< Null in the last row.
+    const std::int16_t* predicted_dual;
+    float dual_unit;
+    StepRow step;
+    int width;
+    float* across;  ///< Scratch, and so is the next.
+    float* descent;
+    float* down;  ///< y's second component: of the row above on entry, of this one after.
+    std::int16_t* dual;
+    std::int16_t* picture;
+    std::uint8_t* out;
+};
+
+struct DenoiseKernels {
+    void (*interpolate)(const Tile& tile, const Taps& across, const Taps& down);
+    void (*luma_cells)(RowPair top, RowPair bottom, Exposure exposure, int width,
+                       const CellRow& out);
+    void (*chroma_residual)(RowPair in, Exposure exposure, int width, float* out);
+    void (*detect)(const DetectRow& row, const Detector& detector);
+    void (*lengths)(const LengthsRow& row);
+    void (*blend)(const BlendRow& row);
+    void (*ascend)(const AscendRow& row);
+};
+
+/// The kernels for the best instruction set that this CPU has.
+const DenoiseKernels& denoise_kernels();
+
+/// The same in scalar code, as documentation and as the tests' oracle.
+const DenoiseKernels& plain_denoise_kernels();
+
+}  // namespace steadyd

@@ -1,0 +1,199 @@
+#include <algorithm>
+#include <cmath>
+
+#include "core/denoise/denoise_kernels.h"
+#include "core/statistics.h"
+
+namespace steadyd {
+namespace {
+
+template <typename T>
+T rounded(float value, float lowest, float highest) {
+    return static_cast<T>(std::lrint(std::clamp(value, lowest, highest)));
+}
+
+std::int16_t to_sample(float value) {
+    return rounded<std::int16_t>(value, -32768, 32767);
+}
+
+float in_levels(std::int16_t predicted, Exposure exposure) {
+    return static_cast<float>(predicted) * exposure.scale + exposure.offset;
+}
+
+float residual_at(RowPair in, Exposure exposure, int x) {
+    return static_cast<float>(in.frame[x]) - in_levels(in.predicted[x], exposure);
+}
+
+float dual_across(std::int16_t dual) {
+    return static_cast<std::int8_t>(dual & 0xff);
+}
+
+float dual_down(std::int16_t dual) {
+    return static_cast<float>(dual >> 8);
+}
+
+void plain_interpolate(const Tile& tile, const Taps& across, const Taps& down) {
+    const auto filter = [](const Taps& taps, const auto& sample) {
+        const float nearest = sample(0);
+        float sum = nearest;
+        for (int i = 0; i < kTaps; ++i) {
+            sum += static_cast<float>(taps[i]) / 32768 * (sample(i - 2) - nearest);
+        }
+        return sum;
+    };
+    for (int y = 0; y < tile.rows; ++y) {
+        for (int x = 0; x < kTile; ++x) {
+            tile.to[y * tile.to_stride + x] = to_sample(filter(down, [&](int j) {
+                const std::int16_t* row = tile.from + (y + j) * tile.from_stride;
+                return filter(across, [&](int i) { return static_cast<float>(row[x + i]); });
+            }));
+        }
+    }
+}
+
+void plain_luma_cells(RowPair top, RowPair bottom, Exposure exposure, int width,
+                      const CellRow& out) {
+    for (int cell = 0; cell < width; ++cell) {
+        float brightness = 0;
+        float mean = 0;
+        float mean_square = 0;
+        for (const RowPair& in : {top, bottom}) {
+            for (const int x : {2 * cell, 2 * cell + 1}) {
+                brightness += in_levels(in.predicted[x], exposure) / 4;
+                mean += residual_at(in, exposure, x) / 4;
+                mean_square += square(residual_at(in, exposure, x)) / 4;
+            }
+        }
+        out.brightness[cell] = brightness;
+        out.mean[cell] = mean;
+        out.detail[cell] = mean_square - square(mean);
+    }
+}
+
+void plain_chroma_residual(RowPair in, Exposure exposure, int width, float* out) {
+    for (int x = 0; x < width; ++x) {
+        out[x] = residual_at(in, exposure, x);
+    }
+}
+
+float noise_at(const Detector& detector, float brightness) {
+    const float level = std::clamp(brightness, kNoiseKnots.front(), kNoiseKnots.back());
+    const auto* next = std::lower_bound(kNoiseKnots.begin() + 1, kNoiseKnots.end(), level);
+    const auto i = next - kNoiseKnots.begin();
+    return std::lerp(detector.noise[i - 1], detector.noise[i],
+                     (level - next[-1]) / (next[0] - next[-1]));
+}
+
+void plain_detect(const DetectRow& row, const Detector& detector) {
+    for (int x = 0; x < row.width; ++x) {
+        const auto at = [&](float* CellRow::*values, int i, int j) {
+            return (row.cells[3 + j].*values)[std::clamp(x + i, 0, row.width - 1)];
+        };
+        const auto box = [](int reach, const auto& value) {
+            float sum = 0;
+            for (int j = -reach; j <= reach; ++j) {
+                for (int i = -reach; i <= reach; ++i) {
+                    sum += value(i, j);
+                }
+            }
+            return sum / static_cast<float>(square(2 * reach + 1));
+        };
+        const auto mean_of = [&](float* CellRow::*values, int reach) {
+            return box(reach, [&](int i, int j) { return at(values, i, j); });
+        };
+        const float noise = noise_at(detector, at(&CellRow::brightness, 0, 0));
+        const auto test = [&](Detector::Test kind, float squared) {
+            return kind.weight * std::max(0.0F, squared / square(noise) - kind.threshold);
+        };
+
+        const float wide = mean_of(&CellRow::mean, 3);
+        const float chance = detector.light_threshold * square(noise);
+        const float light = square(wide) > chance ? wide - chance / wide : 0;
+        const float energy =
+            box(1, [&](int i, int j) { return square(at(&CellRow::mean, i, j) - light); });
+        row.out.light[x] = light;
+        row.out.excess[x] =
+            test(detector.mean, square(mean_of(&CellRow::mean, 1) - light)) +
+            test(detector.energy, energy) + test(detector.detail, mean_of(&CellRow::detail, 1)) +
+            test(detector.colour,
+                 square(mean_of(&CellRow::blue, 1)) + square(mean_of(&CellRow::red, 1))) +
+            detector.drift / square(noise);
+
+        const float structure =
+            box(1, [&](int i, int j) { return square(at(&CellRow::brightness, i, j)); }) -
+            square(mean_of(&CellRow::brightness, 1));
+        const float edge = detector.edge_scale * std::max(0.0F, structure) / square(noise);
+        row.out.radius[x] = noise * (detector.edge_radius + detector.flat_radius / (1 + edge));
+    }
+}
+
+void plain_lengths(const LengthsRow& row) {
+    for (int x = 0; x < row.width; ++x) {
+        float excess = 0;
+        for (const VerdictRow& verdict : row.verdicts) {
+            excess += (verdict.excess[x - 1] + verdict.excess[x] + verdict.excess[x + 1]) / 9;
+        }
+        // A mean of n frames has 1/n of the noise's variance; the excess adds to that.
+        const float predicted = static_cast<float>(row.predicted_frames[x]) / kUnitsPerFrame;
+        const float frames = std::min(predicted / (1 + predicted * excess) + 1, row.memory);
+        const float radius = row.verdicts[1].radius[x] * std::pow(frames, -0.375F);
+        row.frames[x] = to_sample(frames * kUnitsPerFrame);
+        for (const int pixel : {2 * x, 2 * x + 1}) {
+            row.luma.light[pixel] = row.verdicts[1].light[x];
+            row.luma.primal[pixel] = 1 / frames;
+            row.luma.dual[pixel] = row.dual_step * frames;
+            row.luma.radius[pixel] = std::min(row.luma_radius * radius, kLargestDual);
+        }
+        row.chroma.primal[x] = 1 / frames;
+        row.chroma.dual[x] = row.dual_step * frames;
+        row.chroma.radius[x] = std::min(row.chroma_radius * radius, kLargestDual);
+    }
+}
+
+void plain_blend(const BlendRow& row) {
+    for (int x = 0; x < row.width; ++x) {
+        const float t = row.step.primal[x];
+        const float xi = in_levels(row.in.predicted[x], row.exposure) + row.step.light[x];
+        const float adjoint = dual_across(row.dual[x - 1]) - dual_across(row.dual[x]) +
+                              dual_down(row.dual_above[x]) - dual_down(row.dual[x]);
+        row.m[x] = xi + t * (static_cast<float>(row.in.frame[x]) - xi);
+        row.z[x] = row.m[x] - t * row.dual_unit * adjoint;
+    }
+    row.z[row.width] = row.z[row.width - 1];
+}
+
+void plain_ascend(const AscendRow& row) {
+    float left = 0;
+    for (int x = 0; x < row.width; ++x) {
+        const std::int16_t predicted = row.predicted_dual[x];
+        float across = dual_across(predicted) + row.step.dual[x] * (row.z[x + 1] - row.z[x]);
+        float down = row.z_below == nullptr
+                         ? 0
+                         : dual_down(predicted) + row.step.dual[x] * (row.z_below[x] - row.z[x]);
+        const float shrink =
+            std::min(1.0F, row.step.radius[x] / (std::hypot(across, down) + 1e-6F));
+        across *= shrink;
+        down *= shrink;
+        row.dual[x] =
+            static_cast<std::int16_t>(std::lrint(down) * 256 + (std::lrint(across) & 0xff));
+
+        across = x + 1 < row.width ? across : 0;
+        const float adjoint = left - across + row.down[x] - down;
+        const float value = row.m[x] - row.step.primal[x] * row.dual_unit * adjoint;
+        row.picture[x] = to_sample(std::clamp(value, 0.0F, 255.0F) * kUnitsPerLevel);
+        row.out[x] = rounded<std::uint8_t>(value, 0, 255);
+        left = across;
+        row.down[x] = down;
+    }
+}
+
+}  // namespace
+
+const DenoiseKernels& plain_denoise_kernels() {
+    static constexpr DenoiseKernels kKernels{
+        plain_interpolate, plain_luma_cells, plain_chroma_residual, plain_detect,
+        plain_lengths,     plain_blend,      plain_ascend};
+    return kKernels;
+}
+
+}  // namespace steadyd

@@ -1,0 +1,221 @@
+#include "core/denoise/noise.h"
+
+#include <numeric>
+#include <random>
+
+#include "core/statistics.h"
+
+namespace steadyd {
+namespace {
+
+constexpr int kMostSquares = 240;
+/// The noise is read off at this quantile of the squares. For pure noise, with the 63 degrees of
+/// freedom in a square's cells, that lies at kQuietBias times the variance.
+constexpr double kQuietShare = 0.25;
+constexpr float kQuietBias = 0.87F;
+/// A level of brightness needs about this many squares to count for more than the whole picture.
+constexpr float kSquaresToCount = 6.0F;
+/// And differs from that by at most this factor; a larger one is more likely a wrong prediction.
+constexpr float kWidestRatio = 2.5F;
+/// The estimate follows the noise over this time, or at once when it is off by kSuddenRatio.
+constexpr double kFollowSeconds = 0.4;
+constexpr double kSuddenRatio = 1.5;
+/// The share of a prediction's own noise that smoothing leaves in it.
+constexpr float kPredictionNoise = 0.3F;
+/// A square with less variance than this is clipped or painted.
+constexpr float kLifeless = 0.01F;
+
+/// Variances of a square at three scales, each as that of the white noise that would give it.
+struct Spectrum {
+    float mean = 0;
+    float fine = 0;
+    float cell = 0;
+    float coarse = 0;
+};
+
+template <int Side>
+using Patch = std::array<std::array<float, Side>, Side>;
+
+template <int Side>
+Patch<Side / 2> halved(const Patch<Side>& patch) {
+    Patch<Side / 2> means;
+    for (int y = 0; y < Side / 2; ++y) {
+        for (int x = 0; x < Side / 2; ++x) {
+            means[y][x] = (patch[2 * y][2 * x] + patch[2 * y][2 * x + 1] + patch[2 * y + 1][2 * x] +
+                           patch[2 * y + 1][2 * x + 1]) /
+                          4;
+        }
+    }
+    return means;
+}
+
+/// The mean square of the distance from `mean`.
+template <int Side>
+float spread(const Patch<Side>& patch, float mean) {
+    std::array<float, Side> columns{};
+    for (const auto& row : patch) {
+        for (int x = 0; x < Side; ++x) {
+            columns[x] += square(row[x] - mean);
+        }
+    }
+    return std::accumulate(columns.begin(), columns.end(), 0.0F) / square(Side);
+}
+
+template <int Side>
+Spectrum spectrum(const Patch<Side>& patch) {
+    constexpr float kCells = square(Side / 2);
+    constexpr float kGroups = square(Side / 4);
+    const auto cells = halved<Side>(patch);
+    const auto groups = halved<Side / 2>(cells);
+    float mean = 0;
+    for (const auto& row : groups) {
+        mean += std::accumulate(row.begin(), row.end(), 0.0F) / kGroups;
+    }
+    const float between_cells = spread<Side / 2>(cells, mean);
+    return {mean, (spread<Side>(patch, mean) - between_cells) * 4 / 3,
+            between_cells * 4 * kCells / (kCells - 1),
+            spread<Side / 4>(groups, mean) * 16 * kGroups / (kGroups - 1)};
+}
+
+/// The spectra of a square of the frame, and of its residual if there is a history.
+template <int Side>
+std::pair<Spectrum, Spectrum> spectra(const NoiseInput& input, int plane, int left, int top,
+                                      Samples& predicted) {
+    Patch<Side> patch;
+    for (int y = 0; y < Side; ++y) {
+        std::copy_n(&input.frame.planes[plane].at(left, top + y), Side, patch[y].begin());
+    }
+    const Spectrum own = spectrum<Side>(patch);
+    if (input.history == nullptr) {
+        return {own, own};
+    }
+    constexpr int kSubsampling = kTile / Side;
+    const int tile = input.predictor.tile_size(kSubsampling);
+    for (int y = 0; y < Side; y += tile) {
+        for (int x = 0; x < Side; x += tile) {
+            input.predictor.interpolate(input.history->picture[plane], kSubsampling, left + x,
+                                        top + y, &predicted.at(x, y), predicted.stride());
+        }
+    }
+    const auto [scale, offset] = input.exposure[plane];
+    for (int y = 0; y < Side; ++y) {
+        const std::int16_t* row = predicted.row(y);
+        for (int x = 0; x < Side; ++x) {
+            patch[y][x] -= static_cast<float>(row[x]) * scale + offset;
+        }
+    }
+    return {own, spectrum<Side>(patch)};
+}
+
+}  // namespace
+
+std::optional<NoiseMeter::Square> NoiseMeter::look_at(const NoiseInput& input, int x, int y) {
+    const auto [own, residual] = spectra<kTile>(input, 0, x, y, predicted_);
+    if (own.fine + own.cell < kLifeless) {
+        return std::nullopt;
+    }
+    float inflation = 1;
+    if (input.history != nullptr) {
+        const float frames = input.history->frames.at((x + kTile / 2) / 2, (y + kTile / 2) / 2);
+        inflation += kPredictionNoise * kUnitsPerFrame / std::max(frames, kUnitsPerFrame);
+    }
+    const bool predicted = residual.cell < own.cell * inflation;
+    const Spectrum& quieter = predicted ? residual : own;
+    const float scale = predicted ? 1 / inflation : 1;
+    Square seen{own.mean,
+                quieter.fine * scale,
+                quieter.cell * scale,
+                quieter.coarse * scale,
+                0,
+                4 * square(residual.mean) + residual.cell > own.cell + 4 * square(noise_.typical)};
+    for (int plane = 1; plane < input.planes; ++plane) {
+        const auto [colour, difference] =
+            spectra<kTile / 2>(input, plane, x / 2, y / 2, predicted_);
+        seen.chroma += (predicted ? difference : colour).cell * scale / 2;
+    }
+    return seen;
+}
+
+bool NoiseMeter::measure(const NoiseInput& input) {
+    const int columns = input.frame.format.size.width / kTile;
+    const int count = columns * (input.frame.format.size.height / kTile);
+    const int taken = std::min(count, kMostSquares);
+    squares_.clear();
+    std::minstd_rand random(++turn_);
+    for (int i = 0; i < taken; ++i) {
+        const int first = i * count / taken;
+        const int index = first + static_cast<int>(random() % ((i + 1) * count / taken - first));
+        if (const auto seen = look_at(input, index % columns * kTile, index / columns * kTile)) {
+            squares_.push_back(*seen);
+        }
+    }
+    const auto foreign = std::count_if(squares_.begin(), squares_.end(),
+                                       [](const Square& seen) { return seen.foreign; });
+    const bool same_scene = input.history != nullptr && 2 * foreign <= std::ssize(squares_);
+    if (squares_.empty()) {
+        noise_ = {};
+        return same_scene;
+    }
+
+    const Noise now = estimate();
+    const double change = std::abs(std::log((now.typical + 0.1) / (noise_.typical + 0.1)));
+    // Texture passes for noise in a single picture, so one without a history is soon forgotten.
+    measured_seconds_ =
+        same_scene && change < std::log(kSuddenRatio) ? measured_seconds_ + input.seconds : 0;
+    const auto rate = static_cast<float>(
+        input.seconds / std::max(input.seconds, std::min(measured_seconds_, kFollowSeconds)));
+    for (std::size_t knot = 0; knot < kNoiseKnots.size(); ++knot) {
+        noise_.luma[knot] = std::lerp(noise_.luma[knot], now.luma[knot], rate);
+    }
+    for (float Noise::*value : {&Noise::typical, &Noise::chroma, &Noise::fine, &Noise::coarse}) {
+        noise_.*value = std::lerp(noise_.*value, now.*value, rate);
+    }
+    return same_scene;
+}
+
+Noise NoiseMeter::estimate() {
+    const auto quiet_deviation = [&](const auto& counts) {
+        values_.clear();
+        for (const Square& seen : squares_) {
+            if (counts(seen)) {
+                values_.push_back(seen.cell);
+            }
+        }
+        return values_.empty() ? 0 : std::sqrt(quantile(values_, kQuietShare) / kQuietBias);
+    };
+    Noise noise;
+    noise.typical = quiet_deviation([](const Square&) { return true; });
+    for (std::size_t knot = 0; knot < kNoiseKnots.size(); ++knot) {
+        const float level = kNoiseKnots[knot];
+        const float below = knot > 0 ? (kNoiseKnots[knot - 1] + level) / 2 : level;
+        const float above =
+            knot + 1 < kNoiseKnots.size() ? (level + kNoiseKnots[knot + 1]) / 2 : 256;
+        const float here = quiet_deviation([&](const Square& seen) {
+            return seen.brightness >= below && seen.brightness < above;
+        });
+        const auto count = static_cast<float>(values_.size());
+        noise.luma[knot] =
+            std::lerp(noise.typical,
+                      std::clamp(here, noise.typical / kWidestRatio, noise.typical * kWidestRatio),
+                      square(count) / (square(count) + square(kSquaresToCount)));
+    }
+
+    // The ratios come from the squares that hold little but noise.
+    Square sum{};
+    for (const Square& seen : squares_) {
+        if (seen.cell <= 1.5F * square(noise.typical)) {
+            sum.fine += seen.fine;
+            sum.cell += seen.cell;
+            sum.coarse += seen.coarse;
+            sum.chroma += seen.chroma;
+        }
+    }
+    if (sum.cell > 0) {
+        noise.fine = std::clamp(sum.fine / sum.cell, 0.02F, 4.0F);
+        noise.coarse = std::clamp(sum.coarse / sum.cell, 1.0F, 4.0F);
+        noise.chroma = std::clamp(std::sqrt(sum.chroma / sum.cell), 0.1F, 4.0F);
+    }
+    return noise;
+}
+
+}  // namespace steadyd

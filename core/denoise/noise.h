@@ -1,0 +1,67 @@
+// Measures a stream's noise: by brightness, for chroma, and how blotchy it is.
+//
+// Squares of the frame are compared with their prediction. What differs is noise or a wrong
+// prediction, and what varies within a square is noise or texture. The smaller of the two, in the
+// quieter squares, is the noise.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "core/denoise/history.h"
+
+namespace steadyd {
+
+/// Deviations are those of the white noise that would vary as much from cell to cell, in levels.
+struct Noise {
+    std::array<float, kNoiseKnots.size()> luma{};
+    float typical = 0;  ///< Luma's, over the picture.
+    float chroma = 1;   ///< Chroma's deviation by luma's.
+    /// Variances by those of white noise: within cells, and of means over two by two cells.
+    float fine = 1;
+    float coarse = 1;
+
+    /// The deviation of single luma pixels.
+    float per_pixel() const { return typical * std::sqrt((1 + 3 * fine) / 4); }
+};
+
+struct NoiseInput {
+    const Frame& frame;
+    int planes;
+    const History* history;  ///< Null if there is none.
+    const Predictor& predictor;
+    std::array<Exposure, 3> exposure;
+    double seconds;  ///< Since the frame before.
+};
+
+class NoiseMeter {
+public:
+    /// Returns false if the history shows another scene than the frame.
+    bool measure(const NoiseInput& input);
+
+    const Noise& noise() const { return noise_; }
+
+private:
+    /// Variances on the scale of Noise.
+    struct Square {
+        float brightness;
+        float fine;
+        float cell;
+        float coarse;
+        float chroma;
+        bool foreign;  ///< A flat grey would have predicted it better.
+    };
+
+    std::optional<Square> look_at(const NoiseInput& input, int x, int y);
+    Noise estimate();
+
+    Noise noise_;
+    double measured_seconds_ = 0;
+    unsigned turn_ = 0;  ///< Moves the squares on from frame to frame.
+    std::vector<Square> squares_;
+    std::vector<float> values_;
+    Samples predicted_{kTile, kTile};
+};
+
+}  // namespace steadyd

@@ -1,0 +1,210 @@
+#include "core/denoise/sweep.h"
+
+#include "core/image/border.h"
+
+namespace steadyd {
+namespace {
+
+/// The dual's step length times t. At 1/4 the finest pattern would no longer fade.
+constexpr float kDualStep = 0.23F;
+
+/// Rows of cells that a band starts early, so that its first own row has all that it depends on.
+constexpr int kRunUp = 2;
+constexpr int kDetectorReach = 3;
+/// A tile of rows is predicted while the step is some twelve luma rows behind.
+constexpr int kPredictedRows = 2 * kTile;
+
+int subsampling_of(int plane) {
+    return plane == 0 ? 1 : 2;
+}
+
+}  // namespace
+
+Sweep::Sweep(Size frame)
+    : cells_{pieces(frame.width, 2), pieces(frame.height, 2)},
+      frames_(cells_.width, kPredictedRows),
+      scratch_(frame.width, 8),
+      zeros_(frame.width, 1),
+      unowned_(frame.width, 2),
+      unowned_out_(frame.width, 1) {
+    for (int plane = 0; plane < 3; ++plane) {
+        const int width = plane == 0 ? frame.width : cells_.width;
+        channels_[plane] = {
+            {width, kPredictedRows}, {width, kPredictedRows}, {width, 2}, {width, 2}, {width, 1}};
+    }
+    for (auto& rows : cell_rows_) {
+        rows = {cells_.width, 8};
+    }
+    for (auto& rows : verdict_rows_) {
+        rows = {cells_.width, 4};
+    }
+    for (int i = 0; i < 4; ++i) {
+        step_rows_[0][i] = {frame.width, 2};
+        step_rows_[1][i] = {cells_.width, 2};
+    }
+}
+
+void Sweep::run(const SweepJob& job, Band band) {
+    job_ = &job;
+    band_ = band;
+    const int first = std::max(0, band.begin - kRunUp);
+    verdicts_done_ = std::max(0, first - 1);
+    cells_done_ = std::max(0, verdicts_done_ - kDetectorReach);
+    for (int plane = 0; plane < job.planes; ++plane) {
+        const int tile = job.predictor.tile_size(subsampling_of(plane));
+        channels_[plane].predicted_rows = cells_done_ * 2 / subsampling_of(plane) / tile * tile;
+        std::fill_n(channels_[plane].down[0], job.frame.planes[plane].width(), 0.0F);
+    }
+    const int cell_tile = job.predictor.tile_size(2);
+    predicted_frames_ = first / cell_tile * cell_tile;
+
+    for (int cell_y = first; cell_y <= std::min(band.end, cells_.height - 1); ++cell_y) {
+        set_lengths(cell_y);
+        for (int plane = 0; plane < job.planes; ++plane) {
+            const int rows = 2 / subsampling_of(plane);
+            const int height = job.frame.planes[plane].height();
+            for (int y = cell_y * rows; y < std::min((cell_y + 1) * rows, height); ++y) {
+                blend(plane, y);
+                if (y > first * rows) {
+                    ascend(plane, y - 1);
+                }
+                if (y == height - 1) {
+                    ascend(plane, y);
+                }
+            }
+        }
+    }
+}
+
+void Sweep::predict_through(int plane, int y) {
+    Channel& channel = channels_[plane];
+    const Samples& picture = job_->history.picture[plane];
+    const int subsampling = subsampling_of(plane);
+    const int tile = job_->predictor.tile_size(subsampling);
+    for (int& top = channel.predicted_rows; top <= y; top += tile) {
+        for (int x = 0; x < picture.width(); x += tile) {
+            job_->predictor.interpolate(picture, subsampling, x, top, channel.picture[top] + x,
+                                        channel.picture.stride());
+            job_->predictor.copy(job_->history.dual[plane], subsampling, x, top,
+                                 channel.dual[top] + x, channel.dual.stride());
+        }
+    }
+}
+
+void Sweep::cells_through(int y) {
+    const auto pair = [&](int plane, int wanted) {
+        const int row = std::min(wanted, job_->frame.planes[plane].height() - 1);
+        predict_through(plane, row);
+        return RowPair{job_->frame.planes[plane].row(row), channels_[plane].picture[row]};
+    };
+    for (; cells_done_ <= std::min(y, cells_.height - 1); ++cells_done_) {
+        const CellRow cells = cell_row(cells_done_);
+        job_->kernels.luma_cells(pair(0, 2 * cells_done_), pair(0, 2 * cells_done_ + 1),
+                                 job_->exposure[0], cells_.width, cells);
+        if (job_->frame.format.size.width % 2 != 0) {  // The last cell is half outside.
+            for (float* values : {cells.brightness, cells.mean, cells.detail}) {
+                values[cells_.width - 1] = values[cells_.width - 2];
+            }
+        }
+        for (const auto& [plane, residual] : {std::pair{1, cells.blue}, {2, cells.red}}) {
+            if (plane < job_->planes) {
+                job_->kernels.chroma_residual(pair(plane, cells_done_), job_->exposure[plane],
+                                              cells_.width, residual);
+            } else {
+                std::fill_n(residual, cells_.width, 0.0F);
+            }
+        }
+    }
+}
+
+void Sweep::verdicts_through(int y) {
+    for (; verdicts_done_ <= std::min(y, cells_.height - 1); ++verdicts_done_) {
+        cells_through(verdicts_done_ + kDetectorReach);
+        DetectRow row{.width = cells_.width, .out = verdict_row(verdicts_done_)};
+        for (int i = 0; i < std::ssize(row.cells); ++i) {
+            row.cells[i] = cell_row(verdicts_done_ + i - kDetectorReach);
+        }
+        for (int i = 0; i < std::ssize(row.scratch); ++i) {
+            row.scratch[i] = scratch_[i];
+        }
+        job_->kernels.detect(row, job_->detector);
+        extend_row(row.out.excess, cells_.width, 1);
+    }
+}
+
+void Sweep::set_lengths(int y) {
+    verdicts_through(y + 1);
+    const int tile = job_->predictor.tile_size(2);
+    for (int& top = predicted_frames_; top <= y; top += tile) {
+        for (int x = 0; x < cells_.width; x += tile) {
+            job_->predictor.copy(job_->history.frames, 2, x, top, frames_[top] + x,
+                                 frames_.stride());
+        }
+    }
+    std::int16_t* frames = owns(y) ? job_->next.frames.row(y) : unowned_[0];
+    job_->kernels.lengths({.verdicts = {verdict_row(y - 1), verdict_row(y), verdict_row(y + 1)},
+                           .predicted_frames = job_->fresh ? zeros_[0] : frames_[y],
+                           .width = cells_.width,
+                           .memory = job_->memory,
+                           .dual_step = kDualStep / job_->dual_unit,
+                           .luma_radius = 1 / job_->dual_unit,
+                           .chroma_radius = job_->chroma_radius / job_->dual_unit,
+                           .frames = frames,
+                           .luma = step_row(0, 2 * y),
+                           .chroma = step_row(1, y)});
+    std::fill_n(frames + cells_.width, History::kBorder, 0);
+}
+
+void Sweep::blend(int plane, int y) {
+    Channel& channel = channels_[plane];
+    job_->kernels.blend({.in = {job_->frame.planes[plane].row(y), channel.picture[y]},
+                         .exposure = job_->exposure[plane],
+                         .dual = channel.dual[y],
+                         .dual_above = y > 0 ? channel.dual[y - 1] : zeros_[0],
+                         .dual_unit = job_->dual_unit,
+                         .step = step_row(plane, y),
+                         .width = job_->frame.planes[plane].width(),
+                         .m = channel.m[y],
+                         .z = channel.z[y]});
+}
+
+void Sweep::ascend(int plane, int y) {
+    Channel& channel = channels_[plane];
+    Plane<std::uint8_t>& out = job_->out.planes[plane];
+    const bool owned = owns(y * subsampling_of(plane) / 2);
+    const AscendRow row{.m = channel.m[y],
+                        .z = channel.z[y],
+                        .z_below = y + 1 < out.height() ? channel.z[y + 1] : nullptr,
+                        .predicted_dual = channel.dual[y],
+                        .dual_unit = job_->dual_unit,
+                        .step = step_row(plane, y),
+                        .width = out.width(),
+                        .across = scratch_[0],
+                        .descent = scratch_[1],
+                        .down = channel.down[0],
+                        .dual = owned ? job_->next.dual[plane].row(y) : unowned_[0],
+                        .picture = owned ? job_->next.picture[plane].row(y) : unowned_[1],
+                        .out = owned ? out.row(y) : unowned_out_[0]};
+    job_->kernels.ascend(row);
+    extend_row(row.picture, row.width, History::kBorder);
+    std::fill_n(row.dual + row.width, History::kBorder, 0);
+}
+
+CellRow Sweep::cell_row(int y) {
+    const int row = std::clamp(y, 0, cells_.height - 1);
+    auto& rows = cell_rows_;
+    return {rows[0][row], rows[1][row], rows[2][row], rows[3][row], rows[4][row]};
+}
+
+VerdictRow Sweep::verdict_row(int y) {
+    const int row = std::clamp(y, 0, cells_.height - 1);
+    return {verdict_rows_[0][row], verdict_rows_[1][row], verdict_rows_[2][row]};
+}
+
+StepRow Sweep::step_row(int plane, int y) {
+    auto& rows = step_rows_[plane == 0 ? 0 : 1];
+    const int cell_y = y * subsampling_of(plane) / 2;
+    return {rows[0][cell_y], rows[1][cell_y], rows[2][cell_y], rows[3][cell_y]};
+}
+
+}  // namespace steadyd

@@ -1,0 +1,94 @@
+// The predictor and the step in one pass down a band of the picture.
+//
+// Each stage runs a few rows ahead of the next and keeps only the rows that are still needed, so
+// all between the frame and the result stays in cache:
+//
+//     predict tiles -> residual of cells -> detect -> step lengths -> blend -> ascend
+#pragma once
+
+#include <array>
+
+#include "core/denoise/history.h"
+#include "core/workers.h"
+
+namespace steadyd {
+
+struct SweepJob {
+    const DenoiseKernels& kernels;
+    const Frame& frame;
+    int planes;
+    const History& history;
+    bool fresh;  ///< The history counts for nothing.
+    const Predictor& predictor;
+    std::array<Exposure, 3> exposure;
+    Detector detector;
+    float memory;
+    float dual_unit;      ///< In levels.
+    float chroma_radius;  ///< By luma's.
+    History& next;
+    Frame& out;
+};
+
+class Sweep {
+public:
+    explicit Sweep(Size frame);
+
+    /// Works on a band of cell rows. The result does not depend on where bands end.
+    void run(const SweepJob& job, Band band);
+
+private:
+    /// The latest rows of a tall plane. Their number is a power of two.
+    template <typename T>
+    class Rows {
+    public:
+        Rows() = default;
+        Rows(int width, int count) : plane_(width, count) {}
+        T* operator[](int y) { return plane_.row(y & (plane_.height() - 1)); }
+        std::ptrdiff_t stride() const { return plane_.stride(); }
+
+    private:
+        Plane<T> plane_;
+    };
+
+    /// One of Y, Cb and Cr on its way through.
+    struct Channel {
+        Rows<std::int16_t> picture;  ///< Predicted; so is the dual.
+        Rows<std::int16_t> dual;
+        Rows<float> m;
+        Rows<float> z;
+        Rows<float> down;
+        int predicted_rows = 0;
+    };
+
+    void predict_through(int plane, int y);
+    void cells_through(int y);
+    void verdicts_through(int y);
+    void set_lengths(int y);
+    void blend(int plane, int y);
+    void ascend(int plane, int y);
+
+    CellRow cell_row(int y);
+    VerdictRow verdict_row(int y);
+    StepRow step_row(int plane, int y);
+    bool owns(int cell_y) const { return cell_y >= band_.begin && cell_y < band_.end; }
+
+    Size cells_;
+    std::array<Channel, 3> channels_;
+    Rows<std::int16_t> frames_;
+    std::array<Rows<float>, 5> cell_rows_;
+    std::array<Rows<float>, 3> verdict_rows_;
+    std::array<std::array<Rows<float>, 4>, 2> step_rows_;  ///< For luma, and for chroma.
+    Rows<float> scratch_;
+    Rows<std::int16_t> zeros_;
+    /// Takes the results of rows that another band owns.
+    Rows<std::int16_t> unowned_;
+    Rows<std::uint8_t> unowned_out_;
+
+    const SweepJob* job_ = nullptr;
+    Band band_;
+    int predicted_frames_ = 0;  ///< These count the rows that are done, from the top.
+    int cells_done_ = 0;
+    int verdicts_done_ = 0;
+};
+
+}  // namespace steadyd

@@ -1,0 +1,78 @@
+// Whole vectors of floats, for Highway kernels. Included once for each target.
+#if defined(STEADYD_VECTOR_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef STEADYD_VECTOR_INL_H
+#undef STEADYD_VECTOR_INL_H
+#else
+#define STEADYD_VECTOR_INL_H
+#endif
+
+#include <hwy/highway.h>
+
+#include <type_traits>
+
+HWY_BEFORE_NAMESPACE();
+namespace steadyd::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using FloatTag = hn::ScalableTag<float>;
+using Floats = hn::Vec<FloatTag>;
+inline constexpr int kLanes = hn::MaxLanes(FloatTag());
+
+HWY_INLINE Floats all(float value) {
+    return hn::Set(FloatTag(), value);
+}
+
+/// Loads floats, or narrow integers as floats.
+template <typename T>
+HWY_INLINE Floats load(const T* from) {
+    const auto lanes = hn::LoadU(hn::Rebind<T, FloatTag>(), from);
+    if constexpr (std::is_same_v<T, float>) {
+        return lanes;
+    } else {
+        return hn::ConvertTo(FloatTag(), hn::PromoteTo(hn::RebindToSigned<FloatTag>(), lanes));
+    }
+}
+
+/// Stores floats, or the nearest narrow integers, saturating.
+template <typename T>
+HWY_INLINE void store(Floats values, T* to) {
+    const hn::Rebind<T, FloatTag> stored;
+    if constexpr (std::is_same_v<T, float>) {
+        hn::StoreU(values, stored, to);
+    } else {
+        hn::StoreU(hn::DemoteTo(stored, hn::NearestInt(values)), stored, to);
+    }
+}
+
+/// Stores each lane two times over.
+HWY_INLINE void store_twice(Floats values, float* to) {
+    hn::StoreInterleaved2(values, values, FloatTag(), to);
+}
+
+HWY_INLINE Floats positive(Floats values) {
+    return hn::Max(values, all(0));
+}
+
+/// Lanes 0, 2, 4... of `low` followed by `high`.
+HWY_INLINE Floats even_lanes(Floats low, [[maybe_unused]] Floats high) {
+#if HWY_TARGET == HWY_SCALAR
+    return low;
+#else
+    return hn::ConcatEven(FloatTag(), high, low);
+#endif
+}
+
+/// Lanes 1, 3, 5... of `low` followed by `high`.
+HWY_INLINE Floats odd_lanes([[maybe_unused]] Floats low, Floats high) {
+#if HWY_TARGET == HWY_SCALAR
+    return high;
+#else
+    return hn::ConcatOdd(FloatTag(), high, low);
+#endif
+}
+
+}  // namespace steadyd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,55 @@
+#include "core/motion/anchor.h"
+
+namespace steadyd {
+namespace {
+
+constexpr double kCheckSeconds = 0.25;
+constexpr double kPayBackSeconds = 0.5;
+/// Someone may stand in front of the camera for this long.
+constexpr double kPatienceSeconds = 5;
+constexpr double kLeastLikeness = 0.4;
+/// The camera may move this share of the picture's radius away.
+constexpr double kFurthestShift = 0.3;
+
+}  // namespace
+
+Anchor::Anchor(const FieldBasis& basis, PlaneView<const std::uint8_t> picture, float black)
+    : basis_(basis), picture_(basis.size()), flow_(basis.size()) {
+    picture_.build(picture, black);
+}
+
+Modes Anchor::correct(const Pyramid& current, const PointMap& to_previous,
+                      const Background& background, double seconds) {
+    Modes payment{};
+    for (int mode = 0; mode < kModeCount; ++mode) {
+        payment[mode] = owed_[mode] * (1 - std::exp(-seconds / kPayBackSeconds));
+        owed_[mode] -= payment[mode];
+    }
+    to_picture_ = basis_.project([&](Point at) {
+        return basis_.moved(to_picture_, to_previous(at) + basis_.displacement(payment, at));
+    });
+
+    since_check_ += seconds;
+    since_match_ += seconds;
+    if (since_check_ >= kCheckSeconds) {
+        since_check_ = 0;
+        const PointMap summed = [&](Point at) { return basis_.moved(to_picture_, at); };
+        flow_.measure(current, picture_, summed);
+        const Modes error = fit_camera(basis_, flow_, background.weights(), {summed, owed_}).modes;
+        const double likeness =
+            flow_.likeness([&](Point at) { return summed(at) + basis_.displacement(error, at); },
+                           [&](Point at) { return background.weight_at(at); });
+        if (likeness >= kLeastLikeness) {
+            owed_ = error;
+            since_match_ = 0;
+        }
+    }
+    return payment;
+}
+
+bool Anchor::lost() const {
+    const double away = std::hypot(to_picture_[kShiftX], to_picture_[kShiftY], to_picture_[kRoll]);
+    return since_match_ > kPatienceSeconds || away > kFurthestShift * basis_.radius();
+}
+
+}  // namespace steadyd

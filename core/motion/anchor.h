@@ -1,0 +1,31 @@
+// Stops small errors from adding up, by checking the summed motion against one kept picture.
+#pragma once
+
+#include "core/motion/background.h"
+#include "core/motion/flow.h"
+
+namespace steadyd {
+
+class Anchor {
+public:
+    /// Keeps `picture`.
+    Anchor(const FieldBasis& basis, PlaneView<const std::uint8_t> picture, float black);
+
+    /// Takes the map from `current` to the frame before, and returns what to add to it.
+    Modes correct(const Pyramid& current, const PointMap& to_previous, const Background& background,
+                  double seconds);
+
+    /// Whether the camera or the scene has changed too much for the kept picture to be of use.
+    bool lost() const;
+
+private:
+    const FieldBasis& basis_;
+    Pyramid picture_;
+    Flow flow_;
+    Modes to_picture_{};
+    Modes owed_{};  ///< The error found at the last check, less what has been paid back.
+    double since_check_ = 0;
+    double since_match_ = 0;
+};
+
+}  // namespace steadyd

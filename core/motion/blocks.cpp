@@ -1,0 +1,209 @@
+#include "core/motion/blocks.h"
+
+#include <array>
+
+#include "core/statistics.h"
+
+namespace steadyd {
+namespace {
+
+/// The exhaustive search covers this share of the longer side, but at most kSearchOverlap of each.
+constexpr float kSearchReach = 0.27F;
+constexpr float kSearchOverlap = 0.45F;
+/// Flows closer than this, in pixels squared, lead to the same answer.
+constexpr float kSameFlow = 0.5F;
+/// Noise alone makes a wrong flow look this much better than the right one.
+constexpr float kChanceGain = 0.12F;
+/// How far a block's brightness changes by itself, as a variance in levels.
+constexpr float kBrightnessVariance = 1.0F;
+/// A linearisation holds for about this far, in pixels.
+constexpr float kLongestStep = 1.5F;
+/// Neighbouring blocks on one surface differ by a variance of about 1 / kStiffness pixels...
+constexpr float kStiffness = 12.0F;
+/// ...and those further apart than this, in pixels squared, are probably on different ones.
+constexpr float kSurfaceSpread = 0.25F;
+/// How firmly a block is held to the expected flow and to its own last one, on kStiffness's scale.
+constexpr float kAnchoring = 4.0F;
+constexpr float kInertia = 0.1F;
+constexpr int kSweeps = 3;
+
+/// Calls `visit(column, row, block)` with each block selected in turn.
+template <typename BlockGrid, typename Visit>
+void for_each_block(Matcher& matcher, BlockGrid& blocks, const Visit& visit) {
+    for (int row = 0; row < blocks.rows; ++row) {
+        for (int column = 0; column < blocks.columns; ++column) {
+            matcher.select(column, row);
+            visit(column, row, blocks.at(column, row));
+        }
+    }
+}
+
+/// The share of a block's mean residual that is put down to light and not to motion, by its area.
+float light_share(ResidualSums sums) {
+    return kBrightnessVariance / (kPatchArea * kBrightnessVariance + scatter(sums) / kPatchArea);
+}
+
+float mismatch(ResidualSums sums) {
+    return sums.rr - light_share(sums) * sums.r * sums.r;
+}
+
+/// The best of `candidates` for the selected block. The first is kept unless clearly beaten.
+template <std::size_t Count>
+Vector best_flow(const Matcher& matcher, const std::array<Vector, Count>& candidates) {
+    Vector best = candidates[0];
+    if (!matcher.inside(best)) {
+        return best;
+    }
+    std::array<Vector, Count> tried{best};
+    std::size_t tried_count = 1;
+    float to_beat = 0;
+    for (std::size_t i = 1; i < Count; ++i) {
+        const Vector candidate = candidates[i];
+        const auto same = [&](Vector other) { return (candidate - other).squared() < kSameFlow; };
+        if (std::any_of(tried.begin(), tried.begin() + tried_count, same)) {
+            continue;
+        }
+        if (tried_count == 1) {
+            to_beat = (1 - kChanceGain) * mismatch(matcher.residual(best));
+        }
+        tried[tried_count++] = candidate;
+        if (const float cost = mismatch(matcher.residual(candidate)); cost < to_beat) {
+            to_beat = cost;
+            best = candidate;
+        }
+    }
+    return best;
+}
+
+/// The whole-pixel shift under which most blocks match. No block has more say than another.
+Vector best_shift(Matcher& matcher, const Blocks& blocks) {
+    const Size size = matcher.size();
+    const auto reach = [&](int side) {
+        const auto longer = static_cast<float>(std::max(size.width, size.height));
+        return static_cast<int>(
+            std::min(kSearchReach * longer, kSearchOverlap * static_cast<float>(side)));
+    };
+    const int reach_x = reach(size.width);
+    const int reach_y = reach(size.height);
+    const auto shift_at = [&](int x, int y) {
+        return Vector{static_cast<float>(x - reach_x), static_cast<float>(y - reach_y)};
+    };
+    Grid<float> votes(2 * reach_x + 1, 2 * reach_y + 1);
+    for_each_block(matcher, blocks, [&](int column, int row, const FlowBlock&) {
+        if ((column + row) % 2 != 0) {
+            return;
+        }
+        const float contrast = scatter(matcher.samples());
+        const float scale = 1 / (contrast + kPatchArea * kLeastVariance);
+        for (int y = 0; y < votes.rows; ++y) {
+            for (int x = 0; x < votes.columns; ++x) {
+                if (matcher.inside(shift_at(x, y))) {
+                    const float explained = contrast - scatter(matcher.residual(shift_at(x, y)));
+                    votes.at(x, y) += square(std::max(0.0F, explained * scale));
+                }
+            }
+        }
+    });
+    const auto winner = std::max_element(votes.values.begin(), votes.values.end());
+    const int index = static_cast<int>(winner - votes.values.begin());
+    return *winner > 0 ? shift_at(index % votes.columns, index / votes.columns) : Vector{};
+}
+
+void linearise_block(const GradientSums& s, FlowBlock& block) {
+    const float light = light_share({s.r, s.rr});
+    const Symmetric normal{s.xx - light * s.x * s.x, s.xy - light * s.x * s.y,
+                           s.yy - light * s.y * s.y};
+    const Vector pull{s.xr - light * s.x * s.r, s.yr - light * s.y * s.r};
+    const float before = std::max(0.0F, s.rr - light * s.r * s.r);
+
+    // What a step leaves unexplained is the block's noise, whatever its cause.
+    const float damping = before / kPatchArea + kLeastVariance + 1e-3F * normal.trace();
+    const Vector step = normal.plus_identity(damping).inverse() * pull;
+    const float after = std::max(before - step.dot(pull), 0.1F * before);
+    const float precision = 1 / (after / kPatchArea + kLeastVariance);
+    const float reach = kLongestStep / std::max(kLongestStep, std::sqrt(step.squared()));
+    block.information = normal * precision;
+    block.evidence = block.information * block.flow + pull * (precision * reach);
+}
+
+}  // namespace
+
+void search_shifts(Matcher matcher, Blocks& blocks) {
+    const Vector shift = best_shift(matcher, blocks);
+    for_each_block(matcher, blocks, [&](int, int, FlowBlock& block) {
+        block.flow = best_flow(matcher, std::array{shift, block.expected, Vector{}});
+    });
+}
+
+void inherit_flows(Matcher matcher, const Blocks& parents, Blocks& blocks) {
+    for_each_block(matcher, blocks, [&](int column, int row, FlowBlock& block) {
+        const auto inherited = [&](int step_x, int step_y) {
+            const FlowBlock& parent = parents.nearest(column / 2 + step_x, row / 2 + step_y);
+            return block.expected + (parent.flow - parent.expected) * 2;
+        };
+        const Vector first = inherited(0, 0);
+        const Vector left = column > 0 ? blocks.at(column - 1, row).flow : first;
+        const Vector above = row > 0 ? blocks.at(column, row - 1).flow : first;
+        block.flow =
+            best_flow(matcher, std::array{first, block.expected, inherited(column % 2 * 2 - 1, 0),
+                                          inherited(0, row % 2 * 2 - 1), left, above});
+    });
+}
+
+void linearise_blocks(Matcher matcher, Blocks& blocks) {
+    for_each_block(matcher, blocks, [&](int, int, FlowBlock& block) {
+        if (matcher.inside(block.flow)) {
+            linearise_block(matcher.gradient(block.flow), block);
+        } else {
+            block.information = {};
+            block.evidence = {};
+        }
+    });
+}
+
+void smooth_flows(Blocks& blocks, bool anchored) {
+    const auto relax = [&](int column, int row) {
+        FlowBlock& block = blocks.at(column, row);
+        const Vector own = block.flow - block.expected;
+        float firmness = kInertia;
+        Vector sum = own * kInertia;
+        const auto couple = [&](Vector other, float stiffness) {
+            const float weight =
+                stiffness * kSurfaceSpread / (kSurfaceSpread + (other - own).squared());
+            firmness += weight;
+            sum += other * weight;
+        };
+        couple({}, anchored ? kAnchoring : 0);
+        for (const auto& [x, y] : {std::pair{-1, 0}, {1, 0}, {0, -1}, {0, 1}}) {
+            const FlowBlock& neighbour = blocks.nearest(column + x, row + y);
+            couple(neighbour.flow - neighbour.expected, kStiffness);
+        }
+        block.flow = block.information.plus_identity(firmness).inverse() *
+                     (block.evidence + sum + block.expected * firmness);
+    };
+    for (int half_sweep = 0; half_sweep < 2 * kSweeps; ++half_sweep) {
+        for (int row = 0; row < blocks.rows; ++row) {
+            for (int column = (row + half_sweep) % 2; column < blocks.columns; column += 2) {
+                relax(column, row);
+            }
+        }
+    }
+}
+
+std::optional<float> brightness_ratio(Matcher matcher, const Blocks& blocks) {
+    // Blocks near black or white are clipped, and say nothing about a factor.
+    constexpr float kDarkest = 4 * kPatchArea;
+    constexpr float kBrightest = 215 * kPatchArea;
+    std::vector<float> ratios;
+    for_each_block(matcher, blocks, [&](int, int, const FlowBlock& block) {
+        const float now = matcher.samples().r;
+        const float before = now - matcher.residual(block.flow).r;
+        if (matcher.inside(block.flow) && std::min(now, before) > kDarkest &&
+            std::max(now, before) < kBrightest) {
+            ratios.push_back(now / before);
+        }
+    });
+    return ratios.empty() ? std::nullopt : std::optional(quantile(ratios, 0.5));
+}
+
+}  // namespace steadyd

@@ -1,0 +1,41 @@
+// The steps that find the motion of all blocks on one pyramid level.
+//
+// Each block is one Lucas-Kanade patch. It reports a displacement together with its information
+// matrix, so an edge says nothing along itself and a flat or noisy block says little at all.
+// Blocks that say little take their motion from their neighbours.
+#pragma once
+
+#include <optional>
+
+#include "core/image/grid.h"
+#include "core/motion/matcher.h"
+#include "core/motion/vector.h"
+
+namespace steadyd {
+
+/// In pixels of its pyramid level.
+struct FlowBlock {
+    Vector flow;            ///< The block's content was this far from here in the reference.
+    Vector expected;        ///< The flow that the camera's motion alone would give.
+    Symmetric information;  ///< Inverse covariance of what the block's own pixels say...
+    Vector evidence;        ///< ...and that times the flow they say.
+};
+
+using Blocks = Grid<FlowBlock>;
+
+/// Starts each block from the best shift of the whole picture, or from the expected flow.
+void search_shifts(Matcher matcher, Blocks& blocks);
+
+/// Starts each block from the best of its parents' and its neighbours' flows.
+void inherit_flows(Matcher matcher, const Blocks& parents, Blocks& blocks);
+
+/// Sets each block's information and evidence from the pixels near its flow.
+void linearise_blocks(Matcher matcher, Blocks& blocks);
+
+/// Moves the flows towards the evidence and each other; if `anchored`, also towards the expected.
+void smooth_flows(Blocks& blocks, bool anchored);
+
+/// How much brighter the blocks are than the matcher's reference, unless they are black or white.
+std::optional<float> brightness_ratio(Matcher matcher, const Blocks& blocks);
+
+}  // namespace steadyd

@@ -1,0 +1,80 @@
+// A smooth displacement of the whole picture, as a sum of a few modes.
+#pragma once
+
+#include <array>
+#include <functional>
+
+#include "core/geometry.h"
+
+namespace steadyd {
+
+/// Each mode moves the picture's edge by about one pixel for a coefficient of one.
+/// With X and Y from -1 to 1 across the picture, and P2 and P3 the Legendre polynomials:
+enum Mode {
+    kShiftX,
+    kShiftY,
+    kRoll,
+    kZoom,
+    // Perspective, and the parallax of a tilted plane.
+    kKeystoneX,  ///< x by XY
+    kKeystoneY,  ///< y by XY
+    kSqueezeX,   ///< x by P2(X)
+    kSqueezeY,   ///< y by P2(Y)
+    kArch,       ///< y by P2(X)
+    // A rolling shutter: each row has a displacement of its own.
+    kSkew,     ///< x by Y
+    kStretch,  ///< y by Y
+    kBow,      ///< x by P2(Y)
+    kWaveX,    ///< x by P3(Y)
+    kWaveY,    ///< y by P3(Y)
+    kModeCount
+};
+
+using Modes = std::array<double, kModeCount>;
+
+/// The displacement that each mode gives at one place.
+using ModeShapes = std::array<Point, kModeCount>;
+
+inline Point combine(const ModeShapes& shapes, const Modes& modes) {
+    Point sum;
+    for (int mode = 0; mode < kModeCount; ++mode) {
+        sum += shapes[mode] * modes[mode];
+    }
+    return sum;
+}
+
+/// Takes a position in one picture to a position in another.
+using PointMap = std::function<Point(Point)>;
+
+/// The modes over a picture of one size.
+class FieldBasis {
+public:
+    explicit FieldBasis(Size size);
+
+    Size size() const { return size_; }
+
+    /// Half the diagonal: a roll or zoom coefficient is this times the angle or the scale.
+    double radius() const { return radius_; }
+
+    ModeShapes shapes(Point at) const;
+    Point displacement(const Modes& modes, Point at) const { return combine(shapes(at), modes); }
+    Point moved(const Modes& modes, Point at) const { return at + displacement(modes, at); }
+
+    /// The inverse of moved().
+    Point origin(const Modes& modes, Point moved_to) const;
+
+    /// The modes for which moved() comes closest to `map` over the picture.
+    Modes project(const PointMap& map) const;
+
+private:
+    static constexpr int kNodesAcross = 5;
+    static constexpr int kNodesDown = 9;
+    static constexpr int kNodes = kNodesAcross * kNodesDown;
+
+    Size size_;
+    double radius_;
+    std::array<Point, kNodes> nodes_;
+    std::array<ModeShapes, kNodes> projector_;  ///< The pseudo-inverse of the shapes at the nodes.
+};
+
+}  // namespace steadyd

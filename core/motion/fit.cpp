@@ -1,0 +1,210 @@
+#include "core/motion/fit.h"
+
+#include <opencv2/core.hpp>
+#include <random>
+
+#include "core/statistics.h"
+
+namespace steadyd {
+namespace {
+
+/// How far the background strays from the model, in observed pixels: at least, and at first.
+constexpr double kLeastTolerance = 0.08;
+constexpr double kFirstTolerance = 0.2;
+/// The first tolerance grows by this share of the motion, for parallax and the rolling shutter.
+constexpr double kToleranceByMotion = 0.03;
+/// Later tolerances are this many times the residual of the better half of the background.
+constexpr double kToleranceByResidual = 1.5;
+/// An observation this many squared deviations away has a quarter of its say.
+constexpr float kOutlierDistance = 6.0F;
+/// How far the background strays from a known motion, in observed pixels.
+constexpr double kKnownTolerance = 0.3;
+/// Expected sizes of the modes: a floor in observed pixels, and shares of the motion's activity.
+constexpr double kLeastModeSize = 0.03;
+constexpr double kRigidByActivity = 1.0;
+constexpr double kPerspectiveByActivity = 0.05;
+constexpr double kShutterByActivity = 0.1;
+constexpr int kGuesses = 24;
+constexpr int kFitRounds = 5;
+
+struct FitSample {
+    ModeShapes shapes;
+    Vector flow;  ///< Less the known motion.
+    Symmetric information;
+    float weight;
+    float strength;
+
+    Vector residual(const Modes& modes) const {
+        return flow - Vector::from(combine(shapes, modes));
+    }
+};
+
+/// Falls from 1 towards 0 as the residual becomes unlikely.
+float plausibility(Vector residual, const Symmetric& information) {
+    return 1 / square(1 + residual.dot(information * residual) / kOutlierDistance);
+}
+
+/// How much the picture moves, and how much that has changed, in pixels.
+double activity(const Modes& now, const Modes& last) {
+    double size = 0;
+    double change = 0;
+    for (int mode = kShiftX; mode <= kZoom; ++mode) {
+        size += square(now[mode]);
+        change += square(now[mode] - last[mode]);
+    }
+    return std::sqrt(size) + std::sqrt(change);
+}
+
+/// The shift, roll and zoom that fit two samples exactly.
+Modes similarity(const FitSample& a, const FitSample& b) {
+    const Point apart = a.shapes[kZoom] - b.shapes[kZoom];
+    const Point differ = (a.flow - b.flow).point();
+    const double scale = 1 / (square(apart.norm()) + 0.01);
+    Modes modes{};
+    modes[kRoll] = (apart.x * differ.y - apart.y * differ.x) * scale;
+    modes[kZoom] = (apart.x * differ.x + apart.y * differ.y) * scale;
+    const Vector shift = a.residual(modes);
+    modes[kShiftX] = shift.x;
+    modes[kShiftY] = shift.y;
+    return modes;
+}
+
+/// Of no motion, the last motion, and similarities through random pairs, the best supported.
+Modes best_guess(const std::vector<FitSample>& samples, const Modes& last, double tolerance) {
+    constexpr std::size_t kVoters = 200;
+    std::vector<float> odds;
+    odds.reserve(samples.size());
+    for (const FitSample& sample : samples) {
+        odds.push_back(sample.weight * sample.strength + 1e-9F);
+    }
+    std::minstd_rand random;  // The same on every run.
+    std::discrete_distribution<std::size_t> pick(odds.begin(), odds.end());
+    std::vector<FitSample> voters;
+    voters.reserve(kVoters);
+    for (std::size_t i = 0; i < kVoters; ++i) {
+        FitSample& voter = voters.emplace_back(samples[pick(random)]);
+        voter.information = voter.information.blurred(static_cast<float>(square(tolerance)));
+    }
+
+    Modes best{};
+    float best_support = -1;
+    for (int guess = -2; guess < kGuesses; ++guess) {
+        const Modes modes = guess == -2   ? Modes{}
+                            : guess == -1 ? last
+                                          : similarity(voters[2 * guess], voters[2 * guess + 1]);
+        float support = 0;
+        for (const FitSample& voter : voters) {
+            support += plausibility(voter.residual(modes), voter.information);
+        }
+        if (support > best_support) {
+            best_support = support;
+            best = modes;
+        }
+    }
+    return best;
+}
+
+/// The weighted median of the samples' distances from the model, across their edges.
+double typical_residual(const std::vector<FitSample>& samples, const CameraFit& fit) {
+    std::vector<std::pair<float, float>> distances;
+    distances.reserve(samples.size());
+    float total = 0;
+    for (const FitSample& sample : samples) {
+        const Vector residual = sample.residual(fit.modes);
+        const float say = sample.weight * sample.strength;
+        distances.emplace_back(
+            residual.dot(sample.information * residual) / sample.information.trace(), say);
+        total += say;
+    }
+    std::sort(distances.begin(), distances.end());
+    float below = 0;
+    for (const auto& [squared, say] : distances) {
+        below += say;
+        if (2 * below >= total) {
+            return std::sqrt(std::max(0.0F, squared));
+        }
+    }
+    return 0;
+}
+
+/// One step of reweighted least squares. `sizes` are the deviations of the modes' priors.
+void refit(const std::vector<FitSample>& samples, double tolerance, const Modes& sizes,
+           CameraFit& fit) {
+    cv::Matx<double, kModeCount, kModeCount> normal;
+    cv::Vec<double, kModeCount> pull;
+    for (std::size_t i = 0; i < samples.size(); ++i) {
+        const FitSample& sample = samples[i];
+        const Symmetric blurred = sample.information.blurred(static_cast<float>(square(tolerance)));
+        fit.agreement[i] = plausibility(sample.residual(fit.modes), blurred);
+        const Symmetric information = blurred * (sample.weight * fit.agreement[i]);
+        for (int row = 0; row < kModeCount; ++row) {
+            const Point weighted = (information * Vector::from(sample.shapes[row])).point();
+            pull[row] += weighted.x * sample.flow.x + weighted.y * sample.flow.y;
+            for (int column = 0; column <= row; ++column) {
+                normal(row, column) +=
+                    weighted.x * sample.shapes[column].x + weighted.y * sample.shapes[column].y;
+            }
+        }
+    }
+    for (int mode = 0; mode < kModeCount; ++mode) {
+        normal(mode, mode) += 1 / square(sizes[mode]);
+    }
+    cv::completeSymm(normal, true);
+    const auto covariance = normal.inv(cv::DECOMP_CHOLESKY);
+    const cv::Vec<double, kModeCount> solution = covariance * pull;
+    std::copy_n(solution.val, kModeCount, fit.modes.begin());
+    fit.error = std::sqrt(covariance(kShiftX, kShiftX) + covariance(kShiftY, kShiftY));
+}
+
+Modes expected_sizes(double moving, double pixel, double radius) {
+    Modes sizes{};
+    for (int mode = 0; mode < kModeCount; ++mode) {
+        const double share = mode <= kZoom  ? kRigidByActivity
+                             : mode < kSkew ? kPerspectiveByActivity
+                                            : kShutterByActivity;
+        sizes[mode] = mode <= kShiftY ? radius : kLeastModeSize * pixel + share * moving;
+    }
+    return sizes;
+}
+
+}  // namespace
+
+CameraFit fit_camera(const FieldBasis& basis, const Flow& flow, const std::vector<float>& weights,
+                     const FitHints& hints) {
+    const double pixel = flow.observed_pixel();
+    const auto& observations = flow.observations().values;
+    CameraFit fit;
+    std::vector<FitSample> samples;
+    samples.reserve(observations.size());
+    for (const Observation& seen : observations) {
+        const auto resolution = static_cast<float>(square(kFirstTolerance * pixel));
+        FitSample sample{basis.shapes(seen.at), seen.flow, seen.information,
+                         weights[samples.size()],
+                         seen.information.blurred(resolution).trace() * resolution / 2};
+        if (hints.known) {
+            sample.flow = seen.flow - Vector::from(hints.known(seen.at) - seen.at);
+            const auto leeway = static_cast<float>(square(kKnownTolerance * pixel));
+            sample.weight *= plausibility(sample.flow, seen.information.blurred(leeway));
+        }
+        samples.push_back(sample);
+        fit.strength.push_back(sample.strength);
+    }
+    fit.agreement.resize(samples.size());
+
+    const auto first_tolerance = [&](const Modes& modes) {
+        return kFirstTolerance * pixel + kToleranceByMotion * activity(modes, hints.last);
+    };
+    fit.modes = best_guess(samples, hints.last, first_tolerance(hints.last));
+    double tolerance = first_tolerance(fit.modes);
+    for (int round = 0; round < kFitRounds; ++round) {
+        if (round == kFitRounds / 2) {
+            tolerance = std::clamp(kToleranceByResidual * typical_residual(samples, fit),
+                                   kLeastTolerance * pixel, tolerance);
+        }
+        refit(samples, tolerance,
+              expected_sizes(activity(fit.modes, hints.last), pixel, basis.radius()), fit);
+    }
+    return fit;
+}
+
+}  // namespace steadyd

@@ -1,0 +1,171 @@
+#include "core/motion/flow.h"
+
+#include <limits>
+
+#include "core/statistics.h"
+
+namespace steadyd {
+namespace {
+
+constexpr int kRoundsOnALevel = 2;
+
+}  // namespace
+
+Flow::Flow(Size frame) : frame_(frame), levels_(frame), blocks_(levels_.coarsest + 1) {
+    for (int level = levels_.finest; level <= levels_.coarsest; ++level) {
+        const Size size = level_size(frame, level);
+        blocks_[level] = {pieces(size.width, kPatch), pieces(size.height, kPatch)};
+    }
+    const Blocks& observed = blocks_[levels_.camera];
+    observations_ = {pieces(observed.columns, 2), pieces(observed.rows, 2)};
+}
+
+Matcher Flow::matcher(int level, float gain) const {
+    return {(*current_)[level], (*reference_)[level], gain};
+}
+
+Point Flow::centre(int level, int column, int row) const {
+    const Size size = level_size(frame_, level);
+    const Point middle{block_start(column, size.width) + kPatch / 2.0,
+                       block_start(row, size.height) + kPatch / 2.0};
+    return middle * (1 << level) - Point{0.5, 0.5};
+}
+
+void Flow::measure(const Pyramid& current, const Pyramid& reference, const PointMap& expected) {
+    current_ = &current;
+    reference_ = &reference;
+    gain_ = 1;
+    for (int level = levels_.coarsest; level >= levels_.camera; --level) {
+        Blocks& blocks = blocks_[level];
+        set_expected(level, expected);
+        if (level == levels_.coarsest) {
+            for (FlowBlock& block : blocks.values) {
+                block.flow = block.expected;
+            }
+            update_gain(level);
+            search_shifts(matcher(level, gain_), blocks);
+        } else {
+            inherit_flows(matcher(level, gain_), blocks_[level + 1], blocks);
+        }
+        for (int round = 0; round < kRoundsOnALevel; ++round) {
+            linearise_blocks(matcher(level, gain_), blocks);
+            smooth_flows(blocks, false);
+        }
+        if (level >= levels_.check) {
+            update_gain(level);
+        }
+    }
+    observe();
+}
+
+void Flow::set_expected(int level, const PointMap& map) {
+    // The map is smooth and dear, so it is taken at every few blocks and interpolated.
+    constexpr int kStep = 4;
+    Blocks& blocks = blocks_[level];
+    Grid<Vector> nodes(blocks.columns / kStep + 2, blocks.rows / kStep + 2);
+    const Point first = centre(level, 0, 0);
+    for (int y = 0; y < nodes.rows; ++y) {
+        for (int x = 0; x < nodes.columns; ++x) {
+            const Point at = first + Point{1.0 * x, 1.0 * y} * (kStep * kPatch << level);
+            nodes.at(x, y) = Vector::from((map(at) - at) * (1.0 / (1 << level)));
+        }
+    }
+    const auto mix = [](Vector a, Vector b, int steps) {
+        return a + (b - a) * (static_cast<float>(steps) / kStep);
+    };
+    for (int row = 0; row < blocks.rows; ++row) {
+        const int y = row / kStep;
+        for (int column = 0; column < blocks.columns; ++column) {
+            const int x = column / kStep;
+            blocks.at(column, row).expected =
+                mix(mix(nodes.at(x, y), nodes.at(x, y + 1), row % kStep),
+                    mix(nodes.at(x + 1, y), nodes.at(x + 1, y + 1), row % kStep), column % kStep);
+        }
+    }
+}
+
+void Flow::update_gain(int level) {
+    gain_ = brightness_ratio(matcher(level, 1), blocks_[level]).value_or(gain_);
+}
+
+void Flow::observe() {
+    // Along an edge the pixels say nothing, and the smoothed flow stands in.
+    constexpr float kTieBreak = 0.01F;
+    const Blocks& blocks = blocks_[levels_.camera];
+    const auto scale = static_cast<float>(observed_pixel());
+    for (int y = 0; y < observations_.rows; ++y) {
+        for (int x = 0; x < observations_.columns; ++x) {
+            Symmetric information;
+            Vector evidence;
+            Point moment;
+            for (int row = 2 * y; row < std::min(2 * y + 2, blocks.rows); ++row) {
+                for (int column = 2 * x; column < std::min(2 * x + 2, blocks.columns); ++column) {
+                    const FlowBlock& block = blocks.at(column, row);
+                    const float tie_break = kTieBreak + 1e-4F * block.information.trace();
+                    const Symmetric own = block.information.plus_identity(tie_break);
+                    information = information + own;
+                    evidence += block.evidence + block.flow * tie_break;
+                    moment += centre(levels_.camera, column, row) * own.trace();
+                }
+            }
+            observations_.at(x, y) = {moment * (1.0 / information.trace()),
+                                      information.inverse() * evidence * scale,
+                                      information * (1 / square(scale))};
+        }
+    }
+}
+
+double Flow::likeness(const PointMap& map, const std::function<double(Point)>& weight) const {
+    const int level = levels_.check;
+    Matcher blocks = matcher(level, gain_);
+    double alike = 0;
+    double total = std::numeric_limits<double>::min();
+    for (int row = 0; row < blocks_[level].rows; ++row) {
+        for (int column = 0; column < blocks_[level].columns; ++column) {
+            const Point at = centre(level, column, row);
+            const Vector flow = Vector::from((map(at) - at) * (1.0 / (1 << level)));
+            blocks.select(column, row);
+            if (!blocks.inside(flow)) {
+                continue;
+            }
+            const double contrast =
+                scatter(blocks.samples()) + scatter(blocks.reference_samples(flow));
+            const double shared = contrast - scatter(blocks.residual(flow));
+            const double scale = contrast + kPatchArea * kLeastVariance;
+            const double say = weight(at) * std::sqrt(std::sqrt(scale));
+            alike += say * shared / scale;
+            total += say;
+        }
+    }
+    return std::clamp(alike / total, 0.0, 1.0);
+}
+
+void Flow::follow_camera(const PointMap& camera, BlockMotion& motion) {
+    set_expected(levels_.finest, camera);
+    export_finest(&FlowBlock::expected, motion);
+}
+
+void Flow::follow_blocks(const PointMap& camera, BlockMotion& motion) {
+    set_expected(levels_.camera, camera);
+    smooth_flows(blocks_[levels_.camera], true);
+    for (int level = levels_.camera - 1; level >= levels_.finest; --level) {
+        set_expected(level, camera);
+        inherit_flows(matcher(level, gain_), blocks_[level + 1], blocks_[level]);
+        linearise_blocks(matcher(level, gain_), blocks_[level]);
+        smooth_flows(blocks_[level], true);
+    }
+    export_finest(&FlowBlock::flow, motion);
+}
+
+void Flow::export_finest(Vector FlowBlock::*flow, BlockMotion& motion) const {
+    const Blocks& blocks = blocks_[levels_.finest];
+    motion.block_size = kPatch << levels_.finest;
+    if (motion.flow.values.size() != blocks.values.size()) {
+        motion.flow = {blocks.columns, blocks.rows};
+    }
+    const auto scale = static_cast<float>(1 << levels_.finest);
+    std::transform(blocks.values.begin(), blocks.values.end(), motion.flow.values.begin(),
+                   [&](const FlowBlock& block) { return block.*flow * scale; });
+}
+
+}  // namespace steadyd

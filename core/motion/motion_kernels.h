@@ -1,0 +1,63 @@
+// The inner loops of motion estimation: building a pyramid and comparing patches.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+namespace steadyd {
+
+/// The side of the patches that are compared, in pixels of their pyramid level.
+inline constexpr int kPatch = 8;
+
+/// A patch of the current frame, and a place in the reference to compare it with.
+struct PatchPair {
+    const float* current;
+    const float* reference;  ///< Read from one pixel before the patch to two pixels after it.
+    std::ptrdiff_t stride;
+    float fraction_x;  ///< From 0 to 1: the reference is sampled bilinearly, this far to the right.
+    float fraction_y;
+    float gain;  ///< Scales the reference.
+};
+
+/// Sums over a patch of the residual r = current - reference and its square.
+struct ResidualSums {
+    float r;
+    float rr;
+};
+
+/// The same, with the reference's central differences x and y.
+struct GradientSums {
+    float r, rr;
+    float x, y;
+    float xx, xy, yy;
+    float xr, yr;
+};
+
+/// The four rows under one row of the next pyramid level, each with `width` samples.
+template <typename T>
+struct RowsToHalve {
+    std::array<const T*, 4> rows;
+    int width;
+    float black;     ///< Taken off the result.
+    float* scratch;  ///< A row of a Plane that is `width` wide.
+};
+
+/// Rows are those of a Plane: the kernels read and write into its slack.
+struct MotionKernels {
+    /// out = in - black.
+    void (*widen)(const std::uint8_t* in, int width, float black, float* out);
+    /// Filters with [1 3 3 1] / 8 both ways, edges repeated, and keeps every second sample.
+    void (*halve_bytes)(const RowsToHalve<std::uint8_t>& in, float* out);
+    void (*halve_floats)(const RowsToHalve<float>& in, float* out);
+    ResidualSums (*residual_sums)(const PatchPair& pair);
+    GradientSums (*gradient_sums)(const PatchPair& pair);
+};
+
+/// The kernels for the best instruction set that this CPU has.
+const MotionKernels& motion_kernels();
+
+/// The same in scalar code, as documentation and as the tests' oracle.
+const MotionKernels& plain_motion_kernels();
+
+}  // namespace steadyd

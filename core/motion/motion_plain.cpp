@@ -1,0 +1,70 @@
+#include <algorithm>
+
+#include "core/motion/motion_kernels.h"
+
+namespace steadyd {
+namespace {
+
+void plain_widen(const std::uint8_t* in, int width, float black, float* out) {
+    for (int x = 0; x < width; ++x) {
+        out[x] = static_cast<float>(in[x]) - black;
+    }
+}
+
+template <typename T>
+void plain_halve(const RowsToHalve<T>& in, float* out) {
+    constexpr std::array<float, 4> kTaps{0.125F, 0.375F, 0.375F, 0.125F};
+    for (int x = 0; 2 * x < in.width; ++x) {
+        out[x] = -in.black;
+        for (int j = 0; j < 4; ++j) {
+            for (int i = 0; i < 4; ++i) {
+                const int column = std::clamp(2 * x + i - 1, 0, in.width - 1);
+                out[x] += kTaps[j] * kTaps[i] * static_cast<float>(in.rows[j][column]);
+            }
+        }
+    }
+}
+
+GradientSums plain_gradient_sums(const PatchPair& pair) {
+    const auto reference = [&](int x, int y) {
+        const float* top = pair.reference + y * pair.stride + x;
+        const float* bottom = top + pair.stride;
+        const float above = top[0] + pair.fraction_x * (top[1] - top[0]);
+        const float below = bottom[0] + pair.fraction_x * (bottom[1] - bottom[0]);
+        return pair.gain * (above + pair.fraction_y * (below - above));
+    };
+    GradientSums sums{};
+    for (int y = 0; y < kPatch; ++y) {
+        for (int x = 0; x < kPatch; ++x) {
+            const float r = pair.current[y * pair.stride + x] - reference(x, y);
+            const float dx = (reference(x + 1, y) - reference(x - 1, y)) / 2;
+            const float dy = (reference(x, y + 1) - reference(x, y - 1)) / 2;
+            sums.r += r;
+            sums.rr += r * r;
+            sums.x += dx;
+            sums.y += dy;
+            sums.xx += dx * dx;
+            sums.xy += dx * dy;
+            sums.yy += dy * dy;
+            sums.xr += dx * r;
+            sums.yr += dy * r;
+        }
+    }
+    return sums;
+}
+
+ResidualSums plain_residual_sums(const PatchPair& pair) {
+    const GradientSums sums = plain_gradient_sums(pair);
+    return {sums.r, sums.rr};
+}
+
+}  // namespace
+
+const MotionKernels& plain_motion_kernels() {
+    static constexpr MotionKernels kKernels{plain_widen, plain_halve<std::uint8_t>,
+                                            plain_halve<float>, plain_residual_sums,
+                                            plain_gradient_sums};
+    return kKernels;
+}
+
+}  // namespace steadyd

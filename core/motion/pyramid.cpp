@@ -1,0 +1,74 @@
+#include "core/motion/pyramid.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/image/border.h"
+#include "core/image/grid.h"
+#include "core/motion/motion_kernels.h"
+
+namespace steadyd {
+namespace {
+
+constexpr int kFinestArea = 1024 * 576;
+constexpr int kCameraArea = 640 * 360;
+constexpr int kCheckArea = 128 * 96;
+constexpr int kCoarsestArea = 64 * 48;
+
+int first_level_within(Size frame, int area) {
+    int level = 0;
+    while (level_size(frame, level).width * level_size(frame, level).height > area) {
+        ++level;
+    }
+    return level;
+}
+
+template <typename T>
+void halve_plane(PlaneView<const T> in, float black, float* scratch,
+                 void (*kernel)(const RowsToHalve<T>&, float*), Plane<float>& out) {
+    for (int y = 0; y < out.height(); ++y) {
+        const auto row = [&](int i) { return in.row(std::clamp(2 * y + i, 0, in.height - 1)); };
+        kernel({{row(-1), row(0), row(1), row(2)}, in.width, black, scratch}, out.row(y));
+        extend_row(out.row(y), out.width(), Pyramid::kBorder);
+    }
+    extend_top_and_bottom(out, Pyramid::kBorder);
+}
+
+}  // namespace
+
+PyramidLevels::PyramidLevels(Size frame)
+    : finest(first_level_within(frame, kFinestArea)),
+      camera(first_level_within(frame, kCameraArea)),
+      check(first_level_within(frame, kCheckArea)),
+      coarsest(first_level_within(frame, kCoarsestArea)) {}
+
+Size level_size(Size frame, int level) {
+    return {pieces(frame.width, 1 << level), pieces(frame.height, 1 << level)};
+}
+
+Pyramid::Pyramid(Size frame)
+    : levels_(frame), planes_(levels_.coarsest + 1), scratch_(frame.width, 1) {
+    for (int level = std::min(levels_.finest, 1); level <= levels_.coarsest; ++level) {
+        const Size size = level_size(frame, level);
+        planes_[level] = Plane<float>(size.width, size.height, kBorder);
+    }
+}
+
+void Pyramid::build(PlaneView<const std::uint8_t> luma, float black) {
+    const MotionKernels& kernels = motion_kernels();
+    if (levels_.finest == 0) {
+        for (int y = 0; y < luma.height; ++y) {
+            kernels.widen(luma.row(y), luma.width, black, planes_[0].row(y));
+        }
+        extend_plane(planes_[0], kBorder);
+    }
+    if (levels_.coarsest > 0) {
+        halve_plane(luma, black, scratch_.row(0), kernels.halve_bytes, planes_[1]);
+    }
+    for (int level = 2; level <= levels_.coarsest; ++level) {
+        halve_plane(std::as_const(planes_[level - 1]).view(), 0, scratch_.row(0),
+                    kernels.halve_floats, planes_[level]);
+    }
+}
+
+}  // namespace steadyd

@@ -1,0 +1,42 @@
+// A picture's luma at halving sizes. One pyramid for each picture serves all motion work.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "core/geometry.h"
+#include "core/image/plane.h"
+
+namespace steadyd {
+
+/// Level k has half the size of level k - 1, and level 0 has the frame's. Sizes round up.
+struct PyramidLevels {
+    explicit PyramidLevels(Size frame);
+
+    int finest;    ///< Where local motion is measured. Its area is bounded, and so is the cost.
+    int camera;    ///< Where the camera's motion is measured.
+    int check;     ///< Where noise is averaged away enough to tell a match from a cut.
+    int coarsest;  ///< Small enough to try every shift.
+};
+
+Size level_size(Size frame, int level);
+
+class Pyramid {
+public:
+    /// Edge pixels repeat this far around every level.
+    static constexpr int kBorder = 16;
+
+    explicit Pyramid(Size frame);
+
+    /// Samples count from `black`, so that a change of exposure is a factor.
+    void build(PlaneView<const std::uint8_t> luma, float black);
+
+    const Plane<float>& operator[](int level) const { return planes_[level]; }
+
+private:
+    PyramidLevels levels_;
+    std::vector<Plane<float>> planes_;  ///< Level 0 is empty unless it is the finest.
+    Plane<float> scratch_;
+};
+
+}  // namespace steadyd

@@ -1,0 +1,69 @@
+// One motion estimate for each frame, for both the denoiser's predictor and the virtual camera.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/image/frame.h"
+#include "core/motion/anchor.h"
+#include "core/motion/background.h"
+#include "core/motion/flow.h"
+#include "core/tuning.h"
+
+namespace steadyd {
+
+struct CameraMotion {
+    /// From this frame to the one before, on top of the known motion.
+    Modes to_previous{};
+    double confidence = 0;  ///< From 0, at a cut or behind a covered lens, to 1.
+    bool repeated = false;  ///< The source sent the last picture again.
+};
+
+class Tracker {
+public:
+    Tracker(const FrameFormat& format, const FieldBasis& basis);
+
+    /// Measures `frame` against the reference, which was taken `seconds` earlier.
+    /// `known`, if not empty, takes a position to the frame before, as a gyro or a file says.
+    CameraMotion track(const Frame& frame, double seconds, const PointMap& known,
+                       const StabiliseTuning& tuning);
+
+    /// The next frame is measured against this picture of the last one. A denoised picture gives
+    /// a more precise estimate, and one whose errors do not add up.
+    void set_reference(const Frame& picture);
+    void keep_frame_as_reference();
+
+    // The rest is about the last track().
+
+    /// How much brighter the frame is than the reference.
+    float gain() const { return flow_.gain(); }
+
+    /// The observations that pin a point down in both directions, the subject's included.
+    const std::vector<Match>& matches();
+
+    /// Where each block was, by the camera's motion alone or, if `local`, by its own.
+    const BlockMotion& block_motion(bool local);
+
+private:
+    Point to_previous(Point at) const;
+    bool is_repeat(double seconds);
+    Modes anchor_correction(const Frame& frame, double seconds);
+
+    const FieldBasis& basis_;
+    float black_;
+    Pyramid current_;
+    Pyramid reference_;
+    bool has_reference_ = false;
+    Flow flow_;
+    Background background_;
+    std::optional<Anchor> anchor_;
+    PointMap known_;
+    Modes fitted_{};
+    Modes last_moving_{};    ///< The last fit that was no repeat.
+    double mean_shift_ = 0;  ///< Over the last second or so, in observed pixels.
+    double repeating_seconds_ = 0;
+    std::vector<Match> matches_;
+    BlockMotion block_motion_;
+};
+
+}  // namespace steadyd

@@ -1,0 +1,198 @@
+#include "core/path/forecast.h"
+
+#include <numbers>
+#include <opencv2/core.hpp>
+
+#include "core/statistics.h"
+
+namespace steadyd {
+namespace {
+
+struct Rhythm {
+    double hz;
+    double damping;
+};
+
+/// Three loose ones for the wander of a hand, then the strides and steps of a walk, and vibration.
+constexpr std::array<Rhythm, 11> kRhythms{{{0.5, 0.9},
+                                           {1.2, 0.9},
+                                           {3, 0.9},
+                                           {0.75, 0.06},
+                                           {0.95, 0.06},
+                                           {1.2, 0.06},
+                                           {1.5, 0.06},
+                                           {1.85, 0.06},
+                                           {2.3, 0.06},
+                                           {3, 0.06},
+                                           {4.5, 0.1}}};
+/// The power of the drift's random acceleration, against the oscillation's.
+constexpr std::array kDriftPowers{0.0005, 0.015, 0.5};
+constexpr std::size_t kFilterCount = kRhythms.size() * kDriftPowers.size();
+
+/// A pan is expected to go on for about this long.
+constexpr double kDriftSeconds = 3.0;
+/// The tremor's power density, against that of the oscillation's random acceleration, in s^4.
+constexpr double kTremorPower = 4e-8;
+/// Filters are judged by their forecasts this far ahead, over about kJudgingSeconds.
+constexpr double kPromiseSeconds = 0.1;
+constexpr double kJudgingSeconds = 2;
+/// A filter's say goes with its squared error to the minus this.
+constexpr double kSelectivity = 6;
+
+/// Drift position, drift velocity, oscillation position, oscillation velocity.
+using PathState = cv::Vec4d;
+
+/// The state's position after `seconds` is the dot product with this.
+PathState outlook(Rhythm rhythm, double seconds) {
+    const double omega = 2 * std::numbers::pi * rhythm.hz;
+    const double ringing = omega * std::sqrt(1 - square(rhythm.damping));
+    const double decay = std::exp(-rhythm.damping * omega * seconds);
+    const double by_velocity = decay * std::sin(ringing * seconds) / ringing;
+    return {1, kDriftSeconds * (1 - std::exp(-seconds / kDriftSeconds)),
+            decay * std::cos(ringing * seconds) + rhythm.damping * omega * by_velocity,
+            by_velocity};
+}
+
+}  // namespace
+
+struct Forecast::Filter {
+    Rhythm rhythm;
+    double omega;
+    double drift_power;
+    cv::Matx44d covariance;  ///< The same for all modes, as it does not depend on the data.
+    std::array<PathState, kModeCount> states{};
+    Modes error{};  ///< A running mean of the squared error of its promises.
+
+    Filter(Rhythm kind, double power)
+        : rhythm(kind), omega(2 * std::numbers::pi * kind.hz), drift_power(power) {
+        const double swing = 1 / (4 * rhythm.damping * omega);
+        const double offset = swing / square(omega);
+        covariance = cv::Matx44d::diag({offset, drift_power * kDriftSeconds / 2, offset, swing});
+        covariance(0, 2) = covariance(2, 0) = -offset;  // The path starts at zero.
+    }
+
+    void update(const Modes& position, double seconds) {
+        const PathState ahead = outlook(rhythm, seconds);
+        const cv::Matx44d step{1,
+                               ahead[1],
+                               0,
+                               0,
+                               0,
+                               1 - ahead[1] / kDriftSeconds,
+                               0,
+                               0,
+                               0,
+                               0,
+                               ahead[2],
+                               ahead[3],
+                               0,
+                               0,
+                               -square(omega) * ahead[3],
+                               ahead[2] - 2 * rhythm.damping * omega * ahead[3]};
+        covariance = step * covariance * step.t();
+        for (const auto& [at, power] : {std::pair{0, drift_power}, {2, 1.0}}) {
+            covariance(at, at) += power * seconds * square(seconds) / 3;
+            covariance(at, at + 1) += power * square(seconds) / 2;
+            covariance(at + 1, at) += power * square(seconds) / 2;
+            covariance(at + 1, at + 1) += power * seconds;
+        }
+        const PathState seen{1, 0, 1, 0};
+        const PathState spread = covariance * seen;
+        const PathState gain = spread * (1 / (seen.dot(spread) + kTremorPower / seconds));
+        covariance -= gain * spread.t();
+        covariance = (covariance + covariance.t()) * 0.5;
+        for (int mode = 0; mode < kModeCount; ++mode) {
+            PathState& state = states[mode];
+            state = step * state;
+            state += gain * (position[mode] - seen.dot(state));
+        }
+    }
+};
+
+/// Where each filter said that the path would be.
+struct Forecast::Promise {
+    double due;
+    std::array<Modes, kFilterCount> positions;
+};
+
+Forecast::Forecast() {
+    for (const Rhythm rhythm : kRhythms) {
+        for (const double power : kDriftPowers) {
+            filters_.emplace_back(rhythm, power);
+        }
+    }
+}
+
+Forecast::~Forecast() = default;
+
+void Forecast::add(const Modes& step, double seconds) {
+    time_ += seconds;
+    for (int mode = 0; mode < kModeCount; ++mode) {
+        position_[mode] += step[mode];
+    }
+    // A whole number of frames ahead, so that a frame comes when the promise is due.
+    const double ahead =
+        seconds * std::max(1.0, std::round(std::min(time_, kPromiseSeconds) / seconds));
+    Promise& promise = promises_.emplace_back(Promise{time_ + ahead});
+    for (std::size_t i = 0; i < kFilterCount; ++i) {
+        filters_[i].update(position_, seconds);
+        const PathState view = outlook(filters_[i].rhythm, ahead);
+        for (int mode = 0; mode < kModeCount; ++mode) {
+            promise.positions[i][mode] = view.dot(filters_[i].states[mode]);
+        }
+    }
+    settle_promises(seconds);
+}
+
+void Forecast::settle_promises(double seconds) {
+    const double rate = 1 - std::exp(-seconds / kJudgingSeconds);
+    for (; !promises_.empty() && promises_.front().due < time_ + seconds / 2;
+         promises_.pop_front()) {
+        settled_ += rate * (1 - settled_);
+        for (int mode = 0; mode < kModeCount; ++mode) {
+            for (std::size_t i = 0; i < kFilterCount; ++i) {
+                const double miss = promises_.front().positions[i][mode] - position_[mode];
+                filters_[i].error[mode] += rate * (square(miss) - filters_[i].error[mode]);
+            }
+            constexpr std::size_t kMiddleFilter = kDriftPowers.size() + 2;
+            const double swing = position_[mode] - filters_[kMiddleFilter].states[mode][0];
+            shake_[mode] += rate * (square(swing) - shake_[mode]);
+        }
+    }
+}
+
+double Forecast::error(int mode) const {
+    double least = filters_[0].error[mode];
+    for (const Filter& filter : filters_) {
+        least = std::min(least, filter.error[mode]);
+    }
+    return std::sqrt(least / std::max(settled_, 1e-9));
+}
+
+void Forecast::predict(const std::vector<double>& seconds, std::vector<Modes>& moved) const {
+    // The outlook is linear in the state, so the filters of one rhythm are mixed first.
+    std::array<std::array<PathState, kModeCount>, kRhythms.size()> mixed{};
+    Modes total{};
+    for (int mode = 0; mode < kModeCount; ++mode) {
+        constexpr double kTiny = 1e-12;
+        const double least = square(error(mode)) * settled_ + kTiny;
+        for (std::size_t i = 0; i < kFilterCount; ++i) {
+            const double say = std::pow(least / (filters_[i].error[mode] + kTiny), kSelectivity);
+            PathState state = filters_[i].states[mode];
+            state[0] -= position_[mode];
+            mixed[i / kDriftPowers.size()][mode] += state * say;
+            total[mode] += say;
+        }
+    }
+    moved.assign(seconds.size(), {});
+    for (std::size_t k = 0; k < seconds.size(); ++k) {
+        for (std::size_t rhythm = 0; rhythm < kRhythms.size(); ++rhythm) {
+            const PathState view = outlook(kRhythms[rhythm], seconds[k]);
+            for (int mode = 0; mode < kModeCount; ++mode) {
+                moved[k][mode] += view.dot(mixed[rhythm][mode]) / total[mode];
+            }
+        }
+    }
+}
+
+}  // namespace steadyd

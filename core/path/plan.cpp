@@ -1,0 +1,109 @@
+#include "core/path/plan.h"
+
+#include <algorithm>
+
+namespace steadyd {
+namespace {
+
+constexpr int kMostPlanRounds = 12;
+
+/// The weights that turn the `order` + 1 values up to `last` into their first or second derivative.
+std::array<double, kPastPoints + 1> derivative(const std::vector<PlanPoint>& points, int last,
+                                               int order) {
+    std::array<double, kPastPoints + 1> weights{};
+    for (int i = 0; i <= order; ++i) {
+        double product = 1;
+        for (int j = 0; j <= order; ++j) {
+            product *= i == j ? 1 : points[last - i].time - points[last - j].time;
+        }
+        weights[i] = order / product;
+    }
+    return weights;
+}
+
+}  // namespace
+
+// The unknowns are the corrections c; the steadied path is measured - c.
+void Planner::add_smoothness(const PathCosts& costs, const std::vector<PlanPoint>& points) {
+    const int count = static_cast<int>(points.size());
+    const std::array by_order{0.0, costs.velocity, 1.0};
+    smoothness_.assign(count - kPastPoints, {});
+    for (int last = kPastPoints; last < count; ++last) {
+        smoothness_[last - kPastPoints].band[0] +=
+            costs.distance * (points[last].time - points[last - 1].time);
+        for (int order = 1; order <= kPastPoints; ++order) {
+            const auto weights = derivative(points, last, order);
+            const double cost =
+                by_order[order] * (points[last].time - points[last - order].time) / order;
+            double given = 0;
+            for (int i = 0; i <= order; ++i) {
+                const PlanPoint& point = points[last - i];
+                given +=
+                    weights[i] * (point.measured - (last - i < kPastPoints ? point.correction : 0));
+            }
+            for (int i = 0; i <= order && last - i >= kPastPoints; ++i) {
+                Equation& equation = smoothness_[last - i - kPastPoints];
+                equation.right += cost * weights[i] * given;
+                for (int j = i; j <= order && last - j >= kPastPoints; ++j) {
+                    equation.band[j - i] += cost * weights[i] * weights[j];
+                }
+            }
+        }
+    }
+}
+
+// A banded LDL^T factorisation in place; the solution replaces the right sides.
+void Planner::solve_system() {
+    const int count = static_cast<int>(system_.size());
+    for (int i = 0; i < count; ++i) {
+        Equation& row = system_[i];
+        const int reach = std::min(i, kPastPoints);
+        for (int back = reach; back >= 0; --back) {
+            const Equation& other = system_[i - back];
+            for (int k = back + 1; k <= reach; ++k) {
+                row.band[back] -= row.band[k] * other.band[k - back] * system_[i - k].band[0];
+            }
+            if (back > 0) {
+                row.band[back] /= other.band[0];
+                row.right -= row.band[back] * other.right;
+            }
+        }
+    }
+    for (int i = count - 1; i >= 0; --i) {
+        system_[i].right /= system_[i].band[0];
+        for (int k = 1; k <= kPastPoints && i + k < count; ++k) {
+            system_[i].right -= system_[i + k].band[k] * system_[i + k].right;
+        }
+    }
+}
+
+// Newton's method on a piecewise quadratic: solve, see which walls are pressed, solve again.
+void Planner::solve(const PathCosts& costs, std::vector<PlanPoint>& points) {
+    add_smoothness(costs, points);
+    touching_.assign(smoothness_.size(), 0);
+    bool changed = true;
+    for (int round = 0; changed && round < kMostPlanRounds; ++round) {
+        system_ = smoothness_;
+        for (std::size_t i = 0; i < system_.size(); ++i) {
+            const PlanPoint& point = points[i + kPastPoints];
+            if (touching_[i] != 0) {
+                const double wall = point.wall * (point.time - points[i + kPastPoints - 1].time);
+                system_[i].band[0] += wall;
+                system_[i].right += wall * (touching_[i] > 0 ? point.highest : point.lowest);
+            }
+        }
+        solve_system();
+        changed = false;
+        for (std::size_t i = 0; i < system_.size(); ++i) {
+            PlanPoint& point = points[i + kPastPoints];
+            point.correction = system_[i].right;
+            const int side = point.correction > point.highest  ? 1
+                             : point.correction < point.lowest ? -1
+                                                               : 0;
+            changed = changed || side != touching_[i];
+            touching_[i] = side;
+        }
+    }
+}
+
+}  // namespace steadyd

@@ -1,0 +1,48 @@
+// The smoothest path of one mode that keeps near the measured path and within bounds.
+#pragma once
+
+#include <array>
+#include <vector>
+
+namespace steadyd {
+
+/// Weights in an integral over time, of squares. That of the acceleration is 1.
+struct PathCosts {
+    double distance = 0;  ///< From the measured path.
+    double velocity = 0;
+};
+
+struct PlanPoint {
+    double time = 0;  ///< Seconds, rising from point to point.
+    double measured = 0;
+    /// Bounds on the correction, and the weight of the squared distance beyond them.
+    double lowest = 0;
+    double highest = 0;
+    double wall = 0;
+    /// Measured less steadied. An input for the first kPastPoints, and the result for the rest.
+    double correction = 0;
+};
+
+/// Frames that have been shown already, and that the plan has to join smoothly.
+inline constexpr int kPastPoints = 2;
+
+class Planner {
+public:
+    void solve(const PathCosts& costs, std::vector<PlanPoint>& points);
+
+private:
+    /// Row i of a symmetric banded system: its entries (i, i) to (i, i - 2), and its right side.
+    struct Equation {
+        std::array<double, kPastPoints + 1> band{};
+        double right = 0;
+    };
+
+    void add_smoothness(const PathCosts& costs, const std::vector<PlanPoint>& points);
+    void solve_system();
+
+    std::vector<Equation> smoothness_;
+    std::vector<Equation> system_;
+    std::vector<int> touching_;  ///< -1, 0 or 1: which bound each point presses against.
+};
+
+}  // namespace steadyd

@@ -1,0 +1,37 @@
+#include <algorithm>
+#include <cmath>
+
+#include "core/warp/warp_kernels.h"
+
+namespace steadyd {
+namespace {
+
+float catmull_rom(float distance) {
+    const float d = std::abs(distance);
+    return d < 1 ? (1.5F * d - 2.5F) * d * d + 1 : ((2.5F - 0.5F * d) * d - 4) * d + 2;
+}
+
+}  // namespace
+
+void plain_warp_row(const WarpRow& row) {
+    for (int x = 0; x < row.width; ++x) {
+        const Vector* node = row.nodes + x / kMeshStepX;
+        Vector at =
+            node[0] + (node[1] - node[0]) * (static_cast<float>(x % kMeshStepX) / kMeshStepX);
+        at.x = std::clamp(at.x, 0.0F, static_cast<float>(row.source.width - 1));
+        const auto left = static_cast<int>(std::floor(at.x));
+        const auto top = static_cast<int>(std::floor(at.y));
+        float sum = 0;
+        for (int j = top - 1; j <= top + 2; ++j) {
+            for (int i = left - 1; i <= left + 2; ++i) {
+                const float sample = row.source.at(std::clamp(i, 0, row.source.width - 1),
+                                                   std::clamp(j, 0, row.source.height - 1));
+                sum += sample * catmull_rom(at.x - static_cast<float>(i)) *
+                       catmull_rom(at.y - static_cast<float>(j));
+            }
+        }
+        row.out[x] = static_cast<std::uint8_t>(std::clamp(std::lround(sum), 0L, 255L));
+    }
+}
+
+}  // namespace steadyd
