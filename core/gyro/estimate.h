@@ -31,6 +31,7 @@ struct Measured {
 struct GyroEstimate {
     GyroTrouble trouble = GyroTrouble::NoReadings;
     std::string orientation;  ///< Empty unless the gyro fits; only then does the rest hold.
+    bool proven = false;      ///< False while the motion has left an axis open.
     double tilt_deg = 0;      ///< Of the mounting against that orientation.
     Measured offset_ms;
     Measured drift_ppm;

@@ -46,7 +46,8 @@ CellFlow summarise_flow(std::span<const Match> matches, Size size, double from_t
     CellFlow flow{from_time, to_time};
     flow.unit = 1000.0 / std::max(size.width, size.height) / (30 * (to_time - from_time));
     for (int cell = 0; cell < kFlowCells; ++cell) {
-        const auto inside = std::ranges::equal_range(sorted, cell, {}, cell_of);
+        const auto inside = std::span(std::ranges::lower_bound(sorted, cell, {}, cell_of),
+                                      std::ranges::upper_bound(sorted, cell, {}, cell_of));
         flow.cells[cell] = inside.empty() ? Match{{}, {}, 0} : typical_match(inside);
     }
     return flow;

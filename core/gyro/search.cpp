@@ -261,6 +261,9 @@ GyroGuess GyroSearch::run() const {
     for (const Peak& peak : peaks) {
         try_offset(peak.offset, fits);
     }
+    if (!peaks.empty() && peaks[0].gain > 0) {
+        guess.claimed = peaks[0].explained / (peaks[0].gain * peaks[0].gain);
+    }
     if (std::ranges::max(fits, {}, &Fit::evidence).evidence < kLeastEvidence) {
         guess.trouble = GyroTrouble::Mismatch;
         if (!peaks.empty() && peaks[0].explained > 0.5) {
@@ -274,16 +277,20 @@ GyroGuess GyroSearch::run() const {
         return guess;
     }
 
+    const auto leads_clearly = [&] {
+        const double most = std::ranges::max(fits, {}, &Fit::evidence).evidence;
+        return std::ranges::count_if(
+                   fits, [&](const Fit& fit) { return fit.evidence > most - kLeastLead; }) == 1;
+    };
+    guess.proven = leads_clearly();
     // Where the motion leaves an axis open, what was stated decides, or else the right-hand rule.
-    for (std::size_t o = 0; o < fits.size(); ++o) {
+    for (std::size_t o = 0; o < fits.size() && !guess.proven; ++o) {
         fits[o].evidence += all_orientations()[o] == prior_.orientation ? 3 * kLeastLead
                             : all_axes()[o].mirrors()                   ? 0
                                                                         : 1.5 * kLeastLead;
     }
     const auto best = std::ranges::max_element(fits, {}, &Fit::evidence);
-    const auto rivals = std::ranges::count_if(
-        fits, [&](const Fit& fit) { return fit.evidence > best->evidence - kLeastLead; });
-    guess.trouble = rivals > 1 ? GyroTrouble::TooFewAxes : GyroTrouble::None;
+    guess.trouble = leads_clearly() ? GyroTrouble::None : GyroTrouble::TooFewAxes;
     guess.orientation = all_orientations()[best - fits.begin()];
     guess.model.axes = all_axes()[best - fits.begin()];
     guess.model.lens = best->lens;

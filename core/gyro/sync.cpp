@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "core/gyro/orientation.h"
-#include "core/gyro/search.h"
 
 namespace steadyd {
 namespace {
@@ -63,7 +62,8 @@ void GyroSync::observe(const GyroTrack& track, const CellFlow& flow) {
     flows_.push_back(flow);
     if (filter_) {
         follow(track);
-    } else if (flow.to_time >= next_search_) {
+    }
+    if (!proven_ && flow.to_time >= next_search_) {
         search(track);
     }
 }
@@ -83,43 +83,57 @@ void GyroSync::search(const GyroTrack& track) {
     if (stretch < kShortStretchS) {
         return;
     }
-    const bool long_stretch = stretch >= kLongStretchS;
-    next_search_ = flows_.back().to_time +
-                   (verdict_ == GyroTrouble::None ? kSearchEveryS : kSearchAgainEveryS);
+    const bool in_a_hurry = !filter_ && verdict_ == GyroTrouble::None;
+    next_search_ = flows_.back().to_time + (in_a_hurry ? kSearchEveryS : kSearchAgainEveryS);
 
     const GyroGuess guess = search_gyro(track, covered, prior_);
-    trouble_ = guess.trouble;
-    if (trouble_ == GyroTrouble::None) {
-        // A header with the wrong axes may describe the picture before it was turned upright.
-        GyroPrior prior = prior_;
-        if (prior.sweep_from_header && !prior.orientation.empty()) {
-            prior.sweep_given = guess.orientation == prior.orientation;
-        }
-        GyroFilter filter(guess.model, prior);
-        filter.settle(track, covered);
-        if (filter.agreement().unexplained >
-            (long_stretch ? kLongStretchLeaves : kShortStretchLeaves)) {
-            trouble_ = GyroTrouble::Mismatch;
-        } else if (orientation_given_ && guess.orientation != prior_.orientation) {
-            trouble_ = GyroTrouble::WrongSetting;
-        } else {
-            filter_ = filter;
-            orientation_ = guess.orientation;
-            verdict_ = GyroTrouble::None;
-            learnt_until_ = covered.back().to_time;
-            suspicion_ = 0;
-            return;
-        }
+    if (filter_ && (!guess.proven || guess.orientation == orientation_)) {
+        proven_ = guess.proven;
+        return;
     }
-    if (trouble_ == GyroTrouble::Mismatch && guess.shake < kClearShake) {
-        trouble_ = GyroTrouble::TooLittleMotion;
+    const bool long_stretch = stretch >= kLongStretchS;
+    GyroTrouble trouble = guess.trouble;
+    if (trouble == GyroTrouble::None) {
+        trouble =
+            adopt(track, covered, guess, long_stretch ? kLongStretchLeaves : kShortStretchLeaves);
     }
-    const bool at_fault = trouble_ == GyroTrouble::Mismatch || trouble_ == GyroTrouble::Degrees ||
-                          trouble_ == GyroTrouble::WrongScale ||
-                          trouble_ == GyroTrouble::WrongSetting;
-    if (at_fault && long_stretch) {
-        set_aside(trouble_);
+    // Parallax and a tracker's noise can hide a faint shake that a sound gyro measures.
+    const bool telling = guess.shake > (guess.claimed > kBoldClaim ? kClearShake : kStrongShake);
+    if (trouble == GyroTrouble::Mismatch && !telling) {
+        trouble = GyroTrouble::TooLittleMotion;
     }
+    const bool at_fault = trouble == GyroTrouble::Mismatch || trouble == GyroTrouble::Degrees ||
+                          trouble == GyroTrouble::WrongScale ||
+                          trouble == GyroTrouble::WrongSetting;
+    if (at_fault && (long_stretch || trouble == GyroTrouble::WrongSetting)) {
+        set_aside(trouble);
+    } else if (!filter_) {
+        trouble_ = trouble;
+    }
+}
+
+GyroTrouble GyroSync::adopt(const GyroTrack& track, std::span<const CellFlow> flows,
+                            const GyroGuess& guess, double most_unexplained) {
+    // A header with the wrong axes may describe the picture before it was turned upright.
+    GyroPrior prior = prior_;
+    if (prior.sweep_from_header && !prior.orientation.empty()) {
+        prior.sweep_given = guess.orientation == prior.orientation;
+    }
+    GyroFilter filter(guess.model, prior);
+    filter.settle(track, flows);
+    if (filter.agreement().unexplained > most_unexplained) {
+        return GyroTrouble::Mismatch;
+    }
+    if (orientation_given_ && guess.orientation != prior_.orientation) {
+        return GyroTrouble::WrongSetting;
+    }
+    filter_ = filter;
+    orientation_ = guess.orientation;
+    proven_ = guess.proven;
+    trouble_ = verdict_ = GyroTrouble::None;
+    learnt_until_ = flows.back().to_time;
+    suspicion_ = 0;
+    return GyroTrouble::None;
 }
 
 void GyroSync::follow(const GyroTrack& track) {
@@ -139,9 +153,8 @@ void GyroSync::follow(const GyroTrack& track) {
             // Clocks that have drifted far apart are sought where they were last.
             const bool far = std::abs(model.offset - given_offset_) > 0.75 * kSearchRangeS;
             prior_.offset = far ? model.offset : given_offset_;
-            filter_.reset();
             flows_.clear();
-            set_aside(trouble_ = GyroTrouble::Mismatch);
+            set_aside(GyroTrouble::Mismatch);
         }
     }
 }
@@ -161,8 +174,11 @@ bool GyroSync::condemns(const Agreement& agreement, double seconds) {
     return suspicion_ >= 1;
 }
 
-// The first reason stands, so that there is one warning.
 void GyroSync::set_aside(GyroTrouble why) {
+    filter_.reset();
+    proven_ = false;
+    trouble_ = why;
+    // The first reason stands, so that there is one warning.
     if (verdict_ == GyroTrouble::None) {
         verdict_ = why;
     }
@@ -172,6 +188,7 @@ GyroEstimate GyroSync::estimate() const {
     GyroEstimate estimate{trouble_};
     if (filter_) {
         estimate.orientation = orientation_;
+        estimate.proven = proven_;
         filter_->describe(estimate);
         if (!prior_.orientation.empty() && prior_.orientation != orientation_) {
             estimate.trouble = GyroTrouble::WrongHeader;

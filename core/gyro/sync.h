@@ -8,6 +8,7 @@
 #include "core/gyro/estimate.h"
 #include "core/gyro/filter.h"
 #include "core/gyro/model.h"
+#include "core/gyro/search.h"
 
 namespace steadyd {
 
@@ -39,6 +40,8 @@ public:
 
 private:
     void search(const GyroTrack& track);
+    GyroTrouble adopt(const GyroTrack& track, std::span<const CellFlow> flows,
+                      const GyroGuess& guess, double most_unexplained);
     void follow(const GyroTrack& track);
     bool condemns(const Agreement& agreement, double seconds);
     void set_aside(GyroTrouble why);
@@ -49,6 +52,7 @@ private:
     std::vector<CellFlow> flows_;
     std::optional<GyroFilter> filter_;
     std::string orientation_;
+    bool proven_ = false;  ///< Until it is, the search goes on beside the filter.
     GyroTrouble trouble_ = GyroTrouble::NoReadings;  ///< Of the last search.
     GyroTrouble verdict_ = GyroTrouble::None;
     double next_search_ = -HUGE_VAL;

@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include <set>
+#include <utility>
 
 #include "tests/gyro/rig.h"
 
@@ -279,6 +280,18 @@ TEST(GyroFusion, OverrulesAWrongHeader) {
     EXPECT_THAT(trial.warnings, ElementsAre(describe(GyroTrouble::WrongHeader)));
 }
 
+TEST(GyroFusion, MendsAnAxisThatItHadToGuess) {
+    Trial trial({.orientation = "zXY", .shake_deg = {0.4, 0.4, 0}});
+    trial.run(2);
+    EXPECT_EQ(trial.fusion.estimate().orientation, "zXy");
+    EXPECT_FALSE(trial.fusion.estimate().proven);
+    trial.rig.shake_deg.z = 0.2;
+    trial.run(4);
+    expect_truth(trial);
+    EXPECT_TRUE(trial.fusion.estimate().proven);
+    EXPECT_THAT(trial.warnings, IsEmpty());
+}
+
 TEST(GyroFusion, WaitsQuietlyForEnoughToGoBy) {
     const auto trouble = [](const Rig& rig, bool dark) {
         Trial trial(rig);
@@ -290,6 +303,8 @@ TEST(GyroFusion, WaitsQuietlyForEnoughToGoBy) {
     };
     EXPECT_EQ(trouble({}, true), GyroTrouble::NothingToTrack);
     EXPECT_EQ(trouble({.shake_deg = {}, .lorry_share = 0.6}, false), GyroTrouble::TooLittleMotion);
+    EXPECT_EQ(trouble({.shake_deg = {0.02, 0.02, 0.02}, .travel = 0.5}, false),
+              GyroTrouble::TooLittleMotion);
     EXPECT_EQ(trouble({.shake_deg = {0, 0.5, 0}}, false), GyroTrouble::TooFewAxes);
 }
 
