@@ -41,7 +41,7 @@ function showFigures(s) {
   const figures = [
     ["Frame rate", `${s.fps.toFixed(1)} fps`, `effort: ${words(s.effort)}`],
     ["Latency", `${s.latency_ms.toFixed(1)} ms`, "arrival to output"],
-    ["Stages, ms", stages.map((ms) => ms.toFixed(ms < 10 ? 1 : 0)).join(" "), "motion, denoise, warp"],
+    ["Stages, ms", stages.map((ms) => ms.toFixed(ms < 10 ? 1 : 0)).join("/"), "motion, denoise, warp"],
     ["Dropped", `${s.frames_dropped + s.frames_dropped_by_sinks}`, `of ${s.frames_in} frames`],
     ["Noise", s.noise.toFixed(1), "levels, in the input"],
     ["Confidence", percent(s.confidence), "in the motion"],
