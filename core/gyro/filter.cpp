@@ -4,12 +4,10 @@
 #include <numbers>
 #include <opencv2/core.hpp>
 
+#include "core/statistics.h"
+
 namespace steadyd {
 namespace {
-
-constexpr double squared(double value) {
-    return value * value;
-}
 
 // Deviations at the start.
 constexpr double kOffsetDoubtMs = 8;
@@ -43,16 +41,16 @@ GyroFilter::GyroFilter(const GyroModel& start, const GyroPrior& prior)
     : model_(start),
       nominal_axes_(start.axes),
       lens_given_(prior.lens_given),
-      bias_variance_(squared(kBiasDoubt)) {
+      bias_variance_(square(kBiasDoubt)) {
     values_[Offset] = start.offset * 1000;
     values_[Focal] = std::log(start.lens.focal_px());
     values_[SweepX] = start.sweep.x * 1000;
     values_[SweepY] = start.sweep.y * 1000;
-    variance(Offset) = squared(kOffsetDoubtMs);
-    variance(Drift) = squared(kDriftDoubt);
-    variance(Focal) = prior.lens_given ? 0 : squared(kFocalDoubt);
-    variance(SweepX) = variance(SweepY) = prior.sweep_given ? 0 : squared(kSweepDoubtMs);
-    variance(TiltX) = variance(TiltY) = variance(TiltZ) = squared(kTiltDoubtRad);
+    variance(Offset) = square(kOffsetDoubtMs);
+    variance(Drift) = square(kDriftDoubt);
+    variance(Focal) = prior.lens_given ? 0 : square(kFocalDoubt);
+    variance(SweepX) = variance(SweepY) = prior.sweep_given ? 0 : square(kSweepDoubtMs);
+    variance(TiltX) = variance(TiltY) = variance(TiltZ) = square(kTiltDoubtRad);
 }
 
 GyroModel GyroFilter::model_at(const Vector& values) const {
@@ -91,14 +89,14 @@ void GyroFilter::add_changes(const GyroTrack& track, const CellFlow& before, con
         const Point left = change(model_);
         const Point shake = now.flow(cell) - before.flow(cell);
         const double seen = energy(shake);
-        const double floor = squared(kFlowNoise);
+        const double floor = square(kFlowNoise);
         const bool first = mean.count < 1;
         mean.count = std::min(mean.count + 1, memory);
         const auto follow = [&](double& value, double next, double most) {
             value += ((first ? next : std::min(next, most)) - value) / mean.count;
         };
         // One wild reading or match must not condemn the gyro or the cell.
-        follow(mean.left, energy(left), 3 * (seen + mean.seen + squared(kFaintShake)));
+        follow(mean.left, energy(left), 3 * (seen + mean.seen + square(kFaintShake)));
         follow(mean.claimed, energy(shake - left), HUGE_VAL);
         follow(mean.seen, seen, HUGE_VAL);
         follow(mean.noise, energy(left), 9 * (mean.noise + floor));
@@ -114,7 +112,7 @@ void GyroFilter::add_changes(const GyroTrack& track, const CellFlow& before, con
         }
         // Student's weight, and less of it while the cell's noise is hardly known.
         const double noise =
-            (mean.noise + energy(left)) / 4 + floor + mean.seen / squared(squared(mean.count + 1));
+            (mean.noise + energy(left)) / 4 + floor + mean.seen / square(square(mean.count + 1));
         const double weight = 1 / (noise * kCellsAlike);
         normal.information += (across * across.t() + down * down.t()) * weight;
         normal.pull -= (across * left.x + down * left.y) * weight;
@@ -204,7 +202,7 @@ void GyroFilter::learn_bias(const GyroTrack& track, const CellFlow& flow) {
             const auto row = [&](Vec3 v) { return cv::Vec3d(v.x, v.y, v.z) * scale; };
             const cv::Vec3d across = row(response.across);
             const cv::Vec3d down = row(response.down);
-            const double weight = 1 / (energy(left) + energies_[cell].noise + squared(kFaintShake));
+            const double weight = 1 / (energy(left) + energies_[cell].noise + square(kFaintShake));
             information += (across * across.t() + down * down.t()) * weight;
             pull += (across * left.x + down * left.y) * weight;
             weights += weight;
@@ -218,7 +216,7 @@ void GyroFilter::learn_bias(const GyroTrack& track, const CellFlow& flow) {
     const cv::Vec3d missed = information.solve(pull, cv::DECOMP_LU);
     const double flow_per_rate =
         model_.lens.focal_px() * flow.unit * (flow.to_time - flow.from_time);
-    const double doubt = missed.dot(missed) + cells / weights / squared(flow_per_rate);
+    const double doubt = missed.dot(missed) + cells / weights / square(flow_per_rate);
     const double gain = bias_variance_ / (bias_variance_ + doubt);
     if (std::isfinite(gain)) {
         model_.bias += Vec3{missed[0], missed[1], missed[2]} * -gain;
@@ -240,15 +238,15 @@ void GyroFilter::judge() {
     }
     agreement_ = {};
     if (shares.size() >= 4) {
-        agreement_ = {quantile_of(shares, kBestShare), quantile_of(claims, 0.5),
-                      std::sqrt(quantile_of(leftovers, kBestShare))};
+        agreement_ = {quantile(shares, kBestShare), quantile(claims, 0.5),
+                      std::sqrt(quantile(leftovers, kBestShare))};
     }
 }
 
 void GyroFilter::advance(double seconds) {
-    bias_variance_ = std::min(bias_variance_ + squared(kBiasWalk) * seconds, squared(kBiasDoubt));
+    bias_variance_ = std::min(bias_variance_ + square(kBiasWalk) * seconds, square(kBiasDoubt));
     // After long without motion, the drift is too uncertain to go on by.
-    if (variance(Offset) > squared(kOffsetDoubtMs)) {
+    if (variance(Offset) > square(kOffsetDoubtMs)) {
         return;
     }
     values_[Offset] += values_[Drift] * seconds;
@@ -258,14 +256,14 @@ void GyroFilter::advance(double seconds) {
     for (int p = 0; p < Count; ++p) {
         covariance_[p * Count + Offset] += covariance_[p * Count + Drift] * seconds;
     }
-    variance(Offset) += squared(kOffsetWalkMs) * seconds;
-    variance(Drift) += squared(kDriftWalk) * seconds;
-    variance(Focal) += lens_given_ ? 0 : squared(kFocalWalk) * seconds;
+    variance(Offset) += square(kOffsetWalkMs) * seconds;
+    variance(Drift) += square(kDriftWalk) * seconds;
+    variance(Focal) += lens_given_ ? 0 : square(kFocalWalk) * seconds;
     model_.offset = values_[Offset] / 1000;
 }
 
 void GyroFilter::doubt_offset() {
-    variance(Offset) = std::max(variance(Offset), squared(kOffsetDoubtMs / 2));
+    variance(Offset) = std::max(variance(Offset), square(kOffsetDoubtMs / 2));
 }
 
 void GyroFilter::describe(GyroEstimate& estimate) const {

@@ -1,6 +1,7 @@
 #include "core/gyro/flow.h"
 
 #include <algorithm>
+#include <vector>
 
 namespace steadyd {
 namespace {
@@ -51,12 +52,6 @@ CellFlow summarise_flow(std::span<const Match> matches, Size size, double from_t
         flow.cells[cell] = inside.empty() ? Match{{}, {}, 0} : typical_match(inside);
     }
     return flow;
-}
-
-double quantile_of(std::vector<double> values, double share) {
-    const auto place = values.begin() + std::lround(share * static_cast<double>(values.size() - 1));
-    std::ranges::nth_element(values, place);
-    return *place;
 }
 
 }  // namespace steadyd

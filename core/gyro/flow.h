@@ -7,7 +7,6 @@
 
 #include <array>
 #include <span>
-#include <vector>
 
 #include "core/geometry.h"
 
@@ -37,9 +36,6 @@ struct CellFlow {
 
 CellFlow summarise_flow(std::span<const Match> matches, Size size, double from_time,
                         double to_time);
-
-/// The value that a share of the others lie below. Needs at least one.
-double quantile_of(std::vector<double> values, double share);
 
 inline double energy(Point flow) {
     return flow.x * flow.x + flow.y * flow.y;

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "core/gyro/orientation.h"
+#include "core/statistics.h"
 
 namespace steadyd {
 namespace {
@@ -112,7 +113,7 @@ void GyroSearch::gather(int index) {
     }
     cell.place = cell.place * (1.0 / static_cast<double>(cell.changes.size()));
     // A mismatch must not outweigh all the rest.
-    const double large = 3 * quantile_of(energies, 0.75) + kLeastShake * kLeastShake;
+    const double large = 3 * quantile(energies, 0.75) + kLeastShake * kLeastShake;
     for (Change& change : cell.changes) {
         change.weight = large / (large + energy(change.flow));
         cell.total += change.weight * energy(change.flow) + 1e-6;
@@ -250,8 +251,7 @@ GyroGuess GyroSearch::run() const {
     for (const Cell& cell : cells_) {
         energies.push_back(cell.total / static_cast<double>(cell.changes.size()));
     }
-    GyroGuess guess{
-        GyroTrouble::TooLittleMotion, {}, start_, std::sqrt(quantile_of(energies, 0.25))};
+    GyroGuess guess{GyroTrouble::TooLittleMotion, {}, start_, std::sqrt(quantile(energies, 0.25))};
     if (guess.shake < kLeastShake) {
         return guess;
     }

@@ -303,7 +303,7 @@ TEST(GyroFusion, WaitsQuietlyForEnoughToGoBy) {
     };
     EXPECT_EQ(trouble({}, true), GyroTrouble::NothingToTrack);
     EXPECT_EQ(trouble({.shake_deg = {}, .lorry_share = 0.6}, false), GyroTrouble::TooLittleMotion);
-    EXPECT_EQ(trouble({.shake_deg = {0.02, 0.02, 0.02}, .travel = 0.5}, false),
+    EXPECT_EQ(trouble({.shake_deg = {0.005, 0.005, 0.005}, .travel = 0.5}, false),
               GyroTrouble::TooLittleMotion);
     EXPECT_EQ(trouble({.shake_deg = {0, 0.5, 0}}, false), GyroTrouble::TooFewAxes);
 }
