@@ -14,11 +14,14 @@
 #include <thread>
 
 #include "config/error.h"
+#include "daemon/calibrate/calibrate.h"
 #include "daemon/control/client.h"
 #include "daemon/control/output.h"
 #include "daemon/doctor/doctor.h"
 #include "daemon/exit_status.h"
+#include "daemon/pipeline/inputs.h"
 #include "drivers/shm/cat.h"
+#include "drivers/sources/open_source.h"
 
 namespace steadyd {
 namespace {
@@ -116,21 +119,36 @@ int examine(const ControlCall& call) {
     return run_doctor(patient, std::cout) ? 0 : kExitFailure;
 }
 
+void run_calibration(const ControlCall& call) {
+    const Settings settings = Configuration(call.config).settings();
+    if (settings.input.imu.empty()) {
+        throw ConfigError("name the gyro or its log, with --imu or gyro.source");
+    }
+    const std::stop_token stop = stop_on_signal();
+    calibrate(*open_source(source_request(settings)),
+              {imu_options(settings), settings.tuning.lens, call.seconds}, std::cout, stop);
+}
+
 }  // namespace
 
 int run_subcommand(const ControlCall& call) {
     if (call.command == "snapshot") {
         return run_snapshot(call);
     }
+    if (call.command == "doctor") {
+        return examine(call);
+    }
     if (call.command == "cat") {
         cat_shared_memory(call.arguments.front(), call.frames, stop_on_signal());
-        return 0;
-    }
-    if (call.command == "devices") {
+    } else if (call.command == "devices") {
         list_devices(std::cout);
-        return 0;
+    } else if (call.command == "calibrate") {
+        run_calibration(call);
+    } else {
+        return run_request(call);
     }
-    return call.command == "doctor" ? examine(call) : run_request(call);
+    print_result("");  // Finds out whether all was written.
+    return 0;
 }
 
 }  // namespace steadyd

@@ -1,0 +1,151 @@
+#include "daemon/calibrate/calibrate.h"
+
+#include <spdlog/spdlog.h>
+
+#include <ostream>
+#include <stdexcept>
+#include <utility>
+
+#include "core/gyro/fusion.h"
+#include "core/motion/tracker.h"
+
+namespace steadyd {
+namespace {
+
+constexpr double kWatchCameraS = 15;
+constexpr double kWatchClipS = 60;
+constexpr std::chrono::seconds kAwaitCamera{5};
+
+/// A value that is known less well than this, in its own unit, is not worth setting.
+constexpr double kLoosestValue = 5;
+
+/// Follows one camera's picture, and fits the gyro to it.
+class Calibration {
+public:
+    Calibration(const Frame& first, const CalibrateOptions& options)
+        : format_(first.format),
+          start_(first.capture.time),
+          last_(start_),
+          basis_(format_.size),
+          tracker_(format_, basis_),
+          fusion_(format_.size, {.profile = options.lens.profile},
+                  {.offset_ms = options.imu.offset_ms}) {}
+
+    void add(Frame& frame) {
+        if (frame.format.size != format_.size) {
+            throw std::runtime_error(
+                "cannot calibrate: the picture changes its size; use a clip of one size");
+        }
+        frame.gyro.hints.sweep.reset();
+        fusion_.predict(frame.capture.time, frame.gyro);
+        const std::chrono::duration<double> step =
+            frame.capture.time - std::exchange(last_, frame.capture.time);
+        const CameraMotion motion = tracker_.track(frame, step.count(), {}, {});
+        fusion_.observe(motion.repeated ? std::span<const Match>{} : tracker_.matches());
+        tracker_.keep_frame_as_reference();
+        explained_ = std::max(explained_, fusion_.estimate().explained);
+    }
+
+    double seconds() const { return std::chrono::duration<double>(last_ - start_).count(); }
+
+    GyroEstimate result() const {
+        GyroEstimate estimate = fusion_.estimate();
+        if (estimate.orientation.empty()) {
+            const std::string_view verdict = fusion_.report().warning;
+            throw std::runtime_error(fmt::format(
+                "cannot calibrate: {}", verdict.empty() ? describe(estimate.trouble) : verdict));
+        }
+        estimate.explained = explained_;
+        return estimate;
+    }
+
+private:
+    FrameFormat format_;
+    std::chrono::nanoseconds start_;
+    std::chrono::nanoseconds last_;
+    FieldBasis basis_;
+    Tracker tracker_;
+    GyroFusion fusion_;
+    double explained_ = 0;
+};
+
+std::string config_line(std::string_view key, const Measured& found) {
+    const double margin = std::max(2 * found.deviation, 0.1);
+    const bool loose = margin > kLoosestValue;
+    return fmt::format("{:24}# +-{:.1f}{}\n",
+                       fmt::format("{}{} = {:.1f}", loose ? "# " : "", key, found.value), margin,
+                       loose ? ", too loose to set; shake faster and for longer" : "");
+}
+
+void print_calibration(const GyroEstimate& found, double seconds, bool has_profile,
+                       std::ostream& out) {
+    out << fmt::format(
+        "# From {:.1f} s, in which the gyro explains up to {:.1f}% of the shake.\n"
+        "# Margins are two standard deviations of the fit.\n",
+        seconds, 100 * found.explained);
+    out << fmt::format("[gyro]\n{:24}# mounted within {:.1f} degrees of these axes{}\n",
+                       fmt::format("orientation = \"{}\"", found.orientation), found.tilt_deg,
+                       found.trouble == GyroTrouble::WrongHeader ? "; the header is wrong" : "");
+    if (!found.proven) {
+        out << "# The motion left the sign of an axis open; shake about all three to be sure.\n";
+    }
+    out << config_line("offset_ms", found.offset_ms);
+    out << fmt::format(
+        "# Always estimated while running: drift {:.0f} +-{:.0f} ppm, bias {:.3f} rad/s.\n",
+        found.drift_ppm.value, 2 * found.drift_ppm.deviation, found.bias_rad_s);
+    out << "\n[lens]\n";
+    if (!has_profile) {
+        out << config_line("hfov_deg", found.hfov_deg);
+    }
+    if (found.sideways) {
+        out << fmt::format("# Leave readout_ms unset: the sensor is read sideways, in {:.1f} ms.\n",
+                           std::abs(found.readout_ms.value));
+    } else {
+        out << config_line("readout_ms", found.readout_ms);
+    }
+}
+
+}  // namespace
+
+void calibrate(Source& source, const CalibrateOptions& options, std::ostream& out,
+               const std::stop_token& stop) {
+    if (options.imu.source.empty()) {
+        throw std::runtime_error("cannot calibrate without a gyro; name one with --imu");
+    }
+    const std::unique_ptr<Imu> imu = open_imu(options.imu, source.live());
+    const double seconds = options.seconds.value_or(source.live() ? kWatchCameraS : kWatchClipS);
+    if (source.live()) {
+        spdlog::info(
+            "for {:g} s, point the camera at a still, well-lit scene some metres away, and "
+            "shake it gently: up and down, left and right, and rolling",
+            seconds);
+    }
+
+    std::optional<Calibration> calibration;
+    auto last_picture = std::chrono::steady_clock::now();
+    while (!calibration || calibration->seconds() < seconds) {
+        const FramePtr frame = source.read(stop);
+        if (!frame) {
+            break;
+        }
+        if (frame->capture.placeholder) {
+            if (std::chrono::steady_clock::now() > last_picture + kAwaitCamera) {
+                throw std::runtime_error("cannot calibrate: " + source.fault());
+            }
+            continue;
+        }
+        last_picture = std::chrono::steady_clock::now();
+        imu->fill(*frame);
+        if (!calibration) {
+            calibration.emplace(*frame, options);
+        }
+        calibration->add(*frame);
+    }
+    if (!calibration) {
+        throw std::runtime_error("cannot calibrate: the input has no frames");
+    }
+    print_calibration(calibration->result(), calibration->seconds(),
+                      options.lens.profile != nullptr, out);
+}
+
+}  // namespace steadyd
