@@ -99,7 +99,8 @@ FrameFormat libcamera_format(const libcamera::StreamConfiguration& stream, doubl
     using Space = libcamera::ColorSpace;
     FrameFormat format{{static_cast<int>(stream.size.width), static_cast<int>(stream.size.height)}};
     format.rate = rate_from_fps(fps);
-    const Space space = stream.colorSpace.value_or(Space::Smpte170m);
+    const bool grey = stream.pixelFormat == libcamera::formats::R8;
+    const Space space = stream.colorSpace.value_or(grey ? Space::Raw : Space::Smpte170m);
     format.range = space.range == Space::Range::Full ? ColourRange::Full : ColourRange::Limited;
     if (space.ycbcrEncoding == Space::YcbcrEncoding::Rec709) {
         format.matrix = ColourMatrix::Bt709;

@@ -33,7 +33,11 @@ FramePtr ReopeningSource::read(const std::stop_token& stop) {
                 return frame;
             }
         } catch (const std::runtime_error& error) {
-            set_fault(error.what());
+            // A node that has just appeared is root's until udev has seen it. So one fault gives
+            // way to another only if that lasts for a second attempt.
+            if (std::exchange(last_error_, error.what()) == error.what() || fault().empty()) {
+                set_fault(last_error_);
+            }
             device_.reset();
             next_attempt_ = Clock::now() + times_.retry;
         }

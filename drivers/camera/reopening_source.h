@@ -57,6 +57,7 @@ private:
     bool sent_damaged_ = false;  ///< It has given damaged ones since.
     bool resting_ = false;
     std::string notice_;  ///< What placeholders say; empty if none are due.
+    std::string last_error_;
     std::uint64_t driver_sequence_ = 0;
     std::optional<CaptureInfo> previous_;
 

@@ -47,8 +47,11 @@ FrameFormat announced_format(const V4l2PixFormat& pix) {
                                   ? unsigned{V4L2_MAP_YCBCR_ENC_DEFAULT(pix.colorspace)}
                                   : unsigned{pix.ycbcr_enc};
     FrameFormat format{{static_cast<int>(pix.width), static_cast<int>(pix.height)}};
+    // The specification has grey as limited, but drivers pass on a sensor's values from 0 to 255.
+    const bool full_by_default =
+        pix.colorspace == V4L2_COLORSPACE_JPEG || pix.pixelformat == V4L2_PIX_FMT_GREY;
     if (pix.quantization == V4L2_QUANTIZATION_FULL_RANGE ||
-        (pix.quantization == V4L2_QUANTIZATION_DEFAULT && pix.colorspace == V4L2_COLORSPACE_JPEG)) {
+        (pix.quantization == V4L2_QUANTIZATION_DEFAULT && full_by_default)) {
         format.range = ColourRange::Full;
     }
     if (encoding == V4L2_YCBCR_ENC_709 || encoding == V4L2_YCBCR_ENC_XV709 ||

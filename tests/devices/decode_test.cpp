@@ -80,6 +80,7 @@ TEST(Colour, FollowsTheTagsAndTheirDefaults) {
     using enum ColourMatrix;
     EXPECT_EQ(colour({.colorspace = V4L2_COLORSPACE_SRGB}), std::pair(Limited, Bt601));
     EXPECT_EQ(colour({.colorspace = V4L2_COLORSPACE_JPEG}), std::pair(Full, Bt601));
+    EXPECT_EQ(colour({.pixelformat = V4L2_PIX_FMT_GREY}), std::pair(Full, Bt601));
     EXPECT_EQ(colour({.colorspace = V4L2_COLORSPACE_BT2020}), std::pair(Limited, Bt2020));
     EXPECT_EQ(colour({.colorspace = V4L2_COLORSPACE_REC709,
                       .quantization = V4L2_QUANTIZATION_FULL_RANGE}),

@@ -25,6 +25,7 @@ struct Strings {
     CameraDevice::Grab gives = CameraDevice::Grab::Picture;
     std::uint64_t sequence = 100;
     std::optional<std::chrono::nanoseconds> stamp;
+    int refusals = 0;  ///< Attempts to open that are still to fail.
     int opens = 0;
     bool open = false;
 };
@@ -33,6 +34,9 @@ class PuppetCamera final : public CameraDevice {
 public:
     explicit PuppetCamera(Strings& strings) : strings_(strings) {
         check_plug();
+        if (strings_.refusals-- > 0) {
+            throw std::runtime_error("puppet refuses");
+        }
         EXPECT_FALSE(std::exchange(strings_.open, true));
         ++strings_.opens;
     }
@@ -121,6 +125,20 @@ TEST_F(Reopening, WaitsForACameraBehindANotice) {
     strings.plugged = true;
     EXPECT_EQ(read_until(false)->format, kPuppetFormat);
     EXPECT_EQ(source.fault(), "");
+}
+
+TEST_F(Reopening, ANewFaultIsNamedOnlyIfItLasts) {
+    for (const int refusals : {1, 2}) {
+        strings.plugged = false;
+        read_until(true);
+        strings.plugged = true;
+        strings.refusals = refusals;
+        bool named = false;
+        while (read()->capture.placeholder) {
+            named |= source.fault() == "puppet refuses";
+        }
+        EXPECT_EQ(named, refusals > 1);
+    }
 }
 
 TEST_F(Reopening, UnplugsKeepTheFormat) {
