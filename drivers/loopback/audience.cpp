@@ -19,7 +19,6 @@ Audience::Audience(VideoNode node)
 
 bool Audience::present() {
     constexpr std::chrono::seconds kRecount{1};
-    const std::scoped_lock lock(mutex_);
     const auto now = std::chrono::steady_clock::now();
     if (present_ || !inotify_ ? now >= next_count_ : take_open_events()) {
         present_ = count_others();

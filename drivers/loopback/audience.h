@@ -2,7 +2,6 @@
 #pragma once
 
 #include <chrono>
-#include <mutex>
 
 #include "drivers/camera/video_node.h"
 #include "drivers/unique_fd.h"
@@ -18,7 +17,7 @@ public:
     /// The caller holds the device open once.
     explicit Audience(VideoNode node);
 
-    /// True also where it cannot be known. Any thread may ask.
+    /// True also where it cannot be known.
     bool present();
 
 private:
@@ -27,7 +26,6 @@ private:
 
     VideoNode node_;
     UniqueFd inotify_;
-    std::mutex mutex_;
     bool present_ = true;
     std::chrono::steady_clock::time_point next_count_;
 };

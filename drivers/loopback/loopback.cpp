@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <mutex>
 #include <stdexcept>
 #include <vector>
 
@@ -77,13 +78,8 @@ public:
     void write(const Frame& frame) override {
         if (buffer_.empty()) {
             negotiate(frame.format);
-        } else if ((frame.format.size != asked_size_ || inherited_) && !audience_.present()) {
-            // The driver lets go of a format only when its last holder closes it.
-            const std::string path = node_.path();
-            node_.close();
-            node_ = claim_loopback(path);
-            negotiate(frame.format);
-            inherited_ = false;  // If it still differs, the device is set to keep it.
+        } else if (frame.format.size != asked_size_ || inherited_) {
+            renegotiate_if_alone(frame.format);
         }
         pack_pixels(fitter_.fit(frame, format_), layout_.view(buffer_.data()));
         while (::write(node_.fd(), buffer_.data(), buffer_.size()) < 0 && errno != EAGAIN) {
@@ -93,9 +89,24 @@ public:
         }
     }
 
-    bool watched() const override { return audience_.present(); }
+    bool watched() const override {
+        const std::scoped_lock lock(opening_);
+        return audience_.present();
+    }
 
 private:
+    /// The driver lets go of a format only when its last holder closes it.
+    void renegotiate_if_alone(const FrameFormat& frames) {
+        const std::scoped_lock lock(opening_);
+        if (audience_.present()) {
+            return;
+        }
+        node_.close();
+        node_ = claim_loopback(node_.path());
+        negotiate(frames);
+        inherited_ = false;  // If it still differs, the device is set to keep it.
+    }
+
     /// Goes by the driver's answer, which is the format in use if a reader holds the device.
     void negotiate(const FrameFormat& frames) {
         const v4l2_format wanted = wanted_loopback_format(pixels_, frames.size);
@@ -127,6 +138,7 @@ private:
     }
 
     V4l2Node node_;
+    mutable std::mutex opening_;  ///< A count of the audience would make a reopening fail.
     mutable Audience audience_;
     PixelFormat pixels_;
     Size asked_size_;

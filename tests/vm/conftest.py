@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from guest import SMALL, run, wait_for
+from guest import LIGHT, request, run, wait_for
 
 SHIPPED_CONFIG = Path("/usr/share/steadyd/steadyd.toml").read_text()
 
@@ -57,13 +57,12 @@ def spawn(modprobe):
 
 
 class Daemon:
-    """steadyd as a user starts it by hand. Its work on the pixels, slow to emulate, is off."""
+    """steadyd as a user starts it by hand."""
 
     def __init__(self, spawn, folder, arguments, settings):
         self.log_path = folder / "log"
         self.control = folder / "control.sock"
-        settings = SMALL | {"stabilise.enabled": "false", "denoise.enabled": "false"} | settings
-        sets = [f"--set={key}={value}" for key, value in settings.items()]
+        sets = [f"--set={key}={str(value).lower()}" for key, value in (LIGHT | settings).items()]
         with self.log_path.open("w") as log:
             self.process = spawn("steadyd", "--config=/dev/null", f"--control={self.control}",
                                  *sets, *arguments, stderr=log)
@@ -79,7 +78,7 @@ class Daemon:
         wait_for(logged, f"'{text}' in the log")
 
     def set(self, *assignments):
-        run("steadyctl", "--control", self.control, "set", *assignments)
+        request(self.control, "set", *assignments)
 
 
 @pytest.fixture
@@ -107,7 +106,7 @@ class Service:
 
     def configure(self, settings):
         text = SHIPPED_CONFIG
-        for name, value in (SMALL | settings).items():
+        for name, value in (LIGHT | settings).items():
             table, key = name.split(".")
             heading = f"\n[{table}]\n"
             text += "" if heading in text else heading

@@ -2,6 +2,7 @@
 import fcntl
 import json
 import os
+import socket
 import struct
 import subprocess
 import time
@@ -9,12 +10,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 # Generous, since it only ever runs out in a test that fails.
-TIMEOUT_S = 60
+TIMEOUT_S = 120
 
 CAMERA = "/dev/video0"
 WEBCAM = "/dev/video42"  # By the package's module options.
 WIDTH, HEIGHT = 320, 180
-SMALL = {"input.width": WIDTH, "input.height": HEIGHT, "input.fps": 10}
+
+# The work on the pixels is slow to emulate, so only some tests ask for it.
+LIGHT = {"input.width": WIDTH, "input.height": HEIGHT, "input.fps": 10,
+         "stabilise.enabled": False, "denoise.enabled": False}
+ENGINE = {"input.fps": 2, "stabilise.enabled": True, "denoise.enabled": True}
 
 VIDIOC_G_FMT, VIDIOC_S_FMT = 0xC0D05604, 0xC0D05605
 CAPTURE, OUTPUT = 1, 2
@@ -38,8 +43,20 @@ def wait_for(condition, what, timeout_s=TIMEOUT_S):
     return value
 
 
-def status(control="steadyd"):
-    return json.loads(run("steadyctl", "--control", control, "status", "--json"))
+def request(control, *words):
+    """Does what steadyctl would, which takes seconds to load under emulation."""
+    with socket.socket(socket.AF_UNIX) as connection:
+        connection.settimeout(TIMEOUT_S)
+        connection.connect(str(control))
+        connection.sendall(json.dumps(words).encode() + b"\n")
+        with connection.makefile() as stream:
+            reply = json.loads(stream.readline())
+            assert reply["status"] == 0, reply["message"]
+            return stream.read()
+
+
+def status(control="/run/steadyd/steadyd.sock"):
+    return json.loads(request(control, "status", "--json"))
 
 
 def open_files(pid):
@@ -130,9 +147,9 @@ class Viewer:
     def picture(self):
         """None while there is no producer or no new frame."""
         try:
-            request = V4L2_FORMAT.pack(CAPTURE, 0, 0, b"", *[0] * 9)
+            query = V4L2_FORMAT.pack(CAPTURE, 0, 0, b"", *[0] * 9)
             _, width, height, fourcc, *_ = V4L2_FORMAT.unpack(
-                fcntl.ioctl(self.fd, VIDIOC_G_FMT, request))
+                fcntl.ioctl(self.fd, VIDIOC_G_FMT, query))
             return Picture(os.read(self.fd, 2 * width * height), width, height, fourcc.decode())
         except OSError:
             return None

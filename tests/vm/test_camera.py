@@ -7,24 +7,24 @@ from pathlib import Path
 
 import pytest
 
-from guest import (BARS, CAMERA, GREY_BARS, HEIGHT, OUTPUT, V4L2_FORMAT, VIDIOC_S_FMT, WEBCAM,
-                   WIDTH, Viewer, last_picture, open_files, plug, run, status, wait_for, wait_for_bars)
+from guest import (BARS, CAMERA, ENGINE, GREY_BARS, HEIGHT, OUTPUT, V4L2_FORMAT, VIDIOC_S_FMT,
+                   WEBCAM, WIDTH, Viewer, last_picture, open_files, plug, run, status, wait_for,
+                   wait_for_bars)
 
 
 def test_camera_to_webcam_and_shared_memory(devices, steadyd, spawn, tmp_path):
-    steadyd("--input", CAMERA, "--output", WEBCAM, "--output", "shm:bars",
-            settings={"stabilise.enabled": "true", "denoise.enabled": "true"})
+    steadyd("--input", CAMERA, "--output", WEBCAM, "--output", "shm:bars", settings=ENGINE)
     with (tmp_path / "cat.y4m").open("wb") as y4m:
         cat = spawn("steadyctl", "cat", "shm:bars", stdout=y4m)
     wait_for((tmp_path / "cat.y4m").read_bytes, "steadyctl cat")
-    run("v4l2-ctl", "-d", WEBCAM, "--stream-mmap", "--stream-count=10",
+    run("v4l2-ctl", "-d", WEBCAM, "--stream-mmap", "--stream-count=5",
         f"--stream-to={tmp_path}/webcam.yuv")
     assert cat.poll() is None
 
-    assert (tmp_path / "webcam.yuv").stat().st_size == 10 * WIDTH * HEIGHT * 2
+    assert (tmp_path / "webcam.yuv").stat().st_size == 5 * WIDTH * HEIGHT * 2
     assert last_picture(tmp_path / "webcam.yuv").shows(BARS)
     header, first, *_ = (tmp_path / "cat.y4m").read_bytes().split(b"FRAME\n")
-    assert header.startswith(b"YUV4MPEG2 W320 H180 F10:1 ")
+    assert header.startswith(b"YUV4MPEG2 W320 H180 F2:1 ")
     (tmp_path / "first.yuv").write_bytes(first)
     assert last_picture(tmp_path / "first.yuv", "YU12").shows(BARS)
 
@@ -132,7 +132,7 @@ def test_on_demand(devices, steadyd):
     def camera_is_open():
         return CAMERA in open_files(daemon.process.pid)
 
-    daemon = steadyd("--output=loopback", settings={"input.on_demand": "true"})
+    daemon = steadyd("--output=loopback", settings={"input.on_demand": True})
     daemon.wait_for_log("the camera rests")
     assert "Video Capture" in run("v4l2-ctl", "-d", WEBCAM, "--info")
     assert status(daemon.control)["state"] == "resting"

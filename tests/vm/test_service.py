@@ -8,7 +8,7 @@ import time
 import urllib.request
 from pathlib import Path
 
-from guest import WEBCAM, Viewer, open_files, plug, run, status, wait_for, wait_for_bars
+from guest import ENGINE, WEBCAM, Viewer, open_files, plug, run, status, wait_for, wait_for_bars
 
 NOBODY = ["setpriv", "--reuid=65534", "--regid=65534", "--reset-env"]
 
@@ -24,7 +24,7 @@ def test_start_from_the_package(vivid, modprobe, service):
     run("/lib/systemd/systemd-modules-load", "/usr/lib/modules-load.d/steadyd.conf")
     assert Path("/sys/class/video4linux/video42/name").read_text() == "steadyd\n"
     modprobe("v4l2loopback")
-    unit = service()
+    unit = service(ENGINE)
     wait_for_bars()
     assert Path(f"/proc/{unit.show('MainPID')}").owner() == "steadyd"
     wait_for(lambda: unit.show("StatusText") == "running", "the status")
@@ -109,7 +109,8 @@ def test_libcamera_and_its_unplug(modprobe, service):
     unit = service({"input.source": "libcamera:platform/vimc.0 Sensor B", "input.width": 160,
                     "input.height": 120}, instance="pi")
     with Viewer() as viewer:
-        assert viewer.wait_for_bars().width == status("pi")["input_width"] != 160
+        adjusted_width = viewer.wait_for_bars().width
+        assert adjusted_width == status("/run/steadyd/pi.sock")["input_width"] != 160
         plug("vimc", False)
         viewer.wait_for_placeholder()
         plug("vimc")
@@ -125,7 +126,7 @@ def test_iio_gyro_unplugged_and_back(devices, modprobe, service, spawn):
     for module in "uhid", "hid_sensor_gyro_3d":
         modprobe(module)
     sensor = spawn("./fake-gyro")
-    unit = service({"gyro.source": "iio"})
+    unit = service(ENGINE | {"gyro.source": "iio"})
     pid = unit.show("MainPID")
     wait_for(lambda: status()["gyro"] != "absent", "the gyro")
     assert "iio:gyro_3d" in run("steadyctl", "devices")
@@ -149,7 +150,7 @@ def test_iio_gyro_with_a_timer_as_its_trigger(devices, modprobe, service):
     timer = Path("/sys/kernel/config/iio/triggers/hrtimer/steadyd")
     timer.mkdir()
     try:
-        unit = service({"gyro.source": "iio:bmi160"})
+        unit = service(ENGINE | {"gyro.source": "iio:bmi160"})
         wait_for(lambda: status()["gyro"] != "absent", "the gyro")
         rate = next(Path("/sys/bus/iio/devices").glob("trigger*/sampling_frequency")).read_text()
         assert float(rate) == 200
