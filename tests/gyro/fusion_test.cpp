@@ -248,6 +248,14 @@ TEST(GyroFusion, SetsAsideAClockThatJumpsAndFindsItAgain) {
     }
 }
 
+TEST(GyroFusion, SetsAsideAGyroThatFallsQuiet) {
+    Trial trial({});
+    trial.run(2);
+    trial.rig.rate_scale = 0;
+    trial.run(3);
+    EXPECT_EQ(trial.state(), GyroState::SetAside);
+}
+
 TEST(GyroFusion, NeverUsesAWrongGyroAndSaysWhyOnce) {
     const std::vector<std::tuple<Rig, GyroTuning, GyroTrouble>> cases{
         {{.offset = [](double) { return 1.7; }}, {}, GyroTrouble::Mismatch},
