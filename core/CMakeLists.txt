@@ -6,7 +6,7 @@ add_library(steadyd_core STATIC
     denoise/sweep.cpp
     motion/anchor.cpp motion/background.cpp motion/blocks.cpp motion/field.cpp motion/fit.cpp
     motion/flow.cpp motion/motion_plain.cpp motion/pyramid.cpp motion/tracker.cpp
-    path/forecast.cpp path/margin.cpp path/plan.cpp path/virtual_camera.cpp
+    path/forecast.cpp path/intent.cpp path/margin.cpp path/plan.cpp path/virtual_camera.cpp
     warp/warp.cpp warp/warp_plain.cpp
     ${kernels})
 # Highway includes a kernel's file once for each instruction set.

@@ -9,9 +9,9 @@ namespace {
 /// Each test's threshold is in units of what noise alone gives it on average.
 constexpr float kLightThreshold = 4.0F;
 constexpr float kMeanThreshold = 5.8F;
-constexpr float kMeanWeight = 0.055F;
+constexpr float kMeanWeight = 0.04F;
 constexpr float kEnergyThreshold = 2.2F;
-constexpr float kEnergyWeight = 0.2F;
+constexpr float kEnergyWeight = 0.5F;
 constexpr float kDetailThreshold = 1.8F;
 constexpr float kDetailWeight = 1.0F;
 constexpr float kColourThreshold = 3.6F;
@@ -20,15 +20,20 @@ constexpr float kColourWeight = 0.03F;
 constexpr float kPredictionDrift = 0.7F;
 /// The constants above suit this memory. A longer one is of use only with fewer false alarms.
 constexpr float kUsualMemory = 24.0F;
-constexpr float kThresholdByMemory = 0.3F;
+constexpr float kThresholdByMemory = 0.6F;
 /// Blotchy noise has fewer independent samples in a box, and so strays further from its average.
 constexpr float kThresholdByBlotch = 0.3F;
 
 /// The weight alpha of the total variation, in deviations of the noise, for a single frame.
-constexpr float kEdgeRadius = 0.2F;
-constexpr float kFlatRadius = 0.6F;
-constexpr float kEdgeScale = 3.0F;
-constexpr float kChromaRadius = 1.3F;
+constexpr float kEdgeRadius = 0.22F;
+constexpr float kFlatRadius = 0.8F;
+constexpr float kEdgeScale = 9.0F;
+constexpr float kChromaRadius = 1.7F;
+
+/// How far, in levels, what comes into view differs from the edge that it comes from. Only heavy
+/// noise makes that guess worth anything, and never more than a few frames.
+constexpr float kBeyondEdgeDeviation = 20.0F;
+constexpr float kMostBeyondEdge = 4.0F;
 
 /// The rounding to 8 bits is noise too.
 constexpr float kLeastNoise = 0.3F;
@@ -70,7 +75,7 @@ void AdaptiveDenoiser::step(const Frame& in, const FrameChange& change, const De
                             bool luma_only, Workers& workers, Frame& out) {
     const int planes = luma_only ? 1 : in.format.plane_count();
     start_from(in, planes_remembered_, planes);
-    const Predictor predictor(change.motion, kernels_);
+    const Predictor predictor(change.motion, filter_bank(tuning.memory), kernels_);
     const auto about = [&](float neutral) {
         return Exposure{change.gain / kUnitsPerLevel, neutral * (1 - change.gain)};
     };
@@ -96,6 +101,8 @@ void AdaptiveDenoiser::step(const Frame& in, const FrameChange& change, const De
         .predictor = predictor,
         .exposure = exposure,
         .detector = detector,
+        .least_frames =
+            std::min(square(noise().per_pixel() / kBeyondEdgeDeviation), kMostBeyondEdge),
         .memory = static_cast<float>(std::pow(tuning.memory, std::min(1.0, tuning.strength))),
         .dual_unit = std::max(largest_radius, 1e-3F) / kLargestDual,
         .chroma_radius = chroma_radius,

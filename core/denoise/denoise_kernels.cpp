@@ -20,47 +20,60 @@ using TileVec = hn::Vec<TileRow>;
 using IntTag = hn::RebindToSigned<FloatTag>;
 using Ints = hn::Vec<IntTag>;
 
-/// Works on differences from the nearest sample, so that rounding leaves a flat area as it is.
+/// Works on differences from sample 0, so that rounding leaves a flat area as it is.
+template <int Length>
 class Filter {
 public:
-    HWY_INLINE explicit Filter(const Taps& taps)
-        : a_(tap(taps[0])),
-          b_(tap(taps[1])),
-          d_(tap(taps[3])),
-          e_(tap(taps[4])),
-          f_(tap(taps[5])) {}
+    static constexpr int kBefore = Length / 2 - 1;
 
-    HWY_INLINE TileVec operator()(TileVec a, TileVec b, TileVec c, TileVec d, TileVec e,
-                                  TileVec f) const {
-        return c + (hn::MulFixedPoint15(a - c, a_) + hn::MulFixedPoint15(b - c, b_)) +
-               (hn::MulFixedPoint15(d - c, d_) + hn::MulFixedPoint15(e - c, e_)) +
-               hn::MulFixedPoint15(f - c, f_);
+    HWY_INLINE explicit Filter(const Taps& taps) {
+        HWY_UNROLL(16)
+        for (int i = 0; i < Length; ++i) {
+            weights_[i] = hn::Set(TileRow(), taps[i]);
+        }
+    }
+
+    /// `sample(i)` gives the samples under tap i.
+    template <typename Sample>
+    HWY_INLINE TileVec operator()(const Sample& sample) const {
+        const TileVec nearest = sample(kBefore);
+        TileVec sum = nearest;
+        HWY_UNROLL(16)
+        for (int i = 0; i < Length; ++i) {
+            sum = i == kBefore ? sum : sum + hn::MulFixedPoint15(sample(i) - nearest, weights_[i]);
+        }
+        return sum;
     }
 
 private:
-    static HWY_INLINE TileVec tap(std::int16_t weight) { return hn::Set(TileRow(), weight); }
-
-    TileVec a_, b_, d_, e_, f_;
+    std::array<TileVec, Length> weights_;
 };
 
-void interpolate(const Tile& request, const Taps& across_taps, const Taps& down_taps) {
-    const Tile tile = request;
+template <int Length>
+void interpolate_with(Tile tile, const Taps& across_taps, const Taps& down_taps) {
+    constexpr int kBefore = Filter<Length>::kBefore;
     const TileRow tag;
-    const Filter across(across_taps);
-    const Filter down(down_taps);
+    const Filter<Length> across(across_taps);
+    const Filter<Length> down(down_taps);
     for (int x = 0; x < kTile; x += static_cast<int>(hn::MaxLanes(tag))) {
-        const auto filtered = [&](int y) {
-            const std::int16_t* at = tile.from + y * tile.from_stride + x;
-            return across(hn::LoadU(tag, at - 2), hn::LoadU(tag, at - 1), hn::LoadU(tag, at),
-                          hn::LoadU(tag, at + 1), hn::LoadU(tag, at + 2), hn::LoadU(tag, at + 3));
-        };
-        TileVec a = filtered(-2), b = filtered(-1), c = filtered(0), d = filtered(1),
-                e = filtered(2);
-        for (int y = 0; y < tile.rows; ++y) {
-            const TileVec f = filtered(y + 3);
-            hn::StoreU(down(a, b, c, d, e, f), tag, tile.to + y * tile.to_stride + x);
-            a = b, b = c, c = d, d = e, e = f;
+        std::array<TileVec, kTile + Length - 1> rows;
+        for (int y = 0; y < tile.rows + Length - 1; ++y) {
+            const std::int16_t* first = tile.from + (y - kBefore) * tile.from_stride + x - kBefore;
+            __builtin_prefetch(first + kPrefetchSamples);
+            rows[y] = across([&](int i) { return hn::LoadU(tag, first + i); });
         }
+        for (int y = 0; y < tile.rows; ++y) {
+            hn::StoreU(down([&](int i) { return rows[y + i]; }), tag,
+                       tile.to + y * tile.to_stride + x);
+        }
+    }
+}
+
+void interpolate(const Tile& tile, int length, const Taps& across, const Taps& down) {
+    if (length == kShortFilter) {
+        interpolate_with<kShortFilter>(tile, across, down);
+    } else {
+        interpolate_with<kLongFilter>(tile, across, down);
     }
 }
 
@@ -204,13 +217,16 @@ void lengths(const LengthsRow& request) {
         const Floats excess = (sum_of_three(above.excess + x) + sum_of_three(here.excess + x) +
                                sum_of_three(below.excess + x)) *
                               all(1.0F / 9);
-        const Floats predicted = load(row.predicted_frames + x) * all(1 / kUnitsPerFrame);
+        const Floats predicted = hn::Max(load(row.predicted_frames + x) * all(1 / kUnitsPerFrame),
+                                         all(row.least_frames));
         const Floats frames =
             hn::Min(predicted / hn::MulAdd(predicted, excess, all(1)) + all(1), all(row.memory));
         const Floats inverse_root = hn::ApproximateReciprocalSqrt(frames);
         const Floats three_quarters =
             frames * inverse_root * hn::ApproximateReciprocalSqrt(inverse_root);
-        const Floats radius = load(here.radius + x) * hn::ApproximateReciprocalSqrt(three_quarters);
+        const Floats tapered = hn::MulAdd(frames, all(row.taper), all(1));
+        const Floats radius = load(here.radius + x) *
+                              hn::ApproximateReciprocalSqrt(three_quarters * tapered * tapered);
         const Floats primal = all(1) / frames;
         const Floats dual = frames * all(row.dual_step);
         store(frames * all(kUnitsPerFrame), row.frames + x);
@@ -271,10 +287,9 @@ void ascend(const AscendRow& request) {
         const Floats shrink = hn::Min(all(1), load(row.step.radius + x) * inverse_length);
         across *= shrink;
         down *= shrink;
-        const Ints packed = hn::Or(hn::ShiftLeft<8>(hn::NearestInt(down)),
-                                   hn::And(hn::NearestInt(across), hn::Set(IntTag(), 0xff)));
-        const hn::Rebind<std::int16_t, FloatTag> narrow;
-        hn::StoreU(hn::DemoteTo(narrow, packed), narrow, row.dual + x);
+        store_low(hn::OrAnd(hn::ShiftLeft<8>(rounded_bits(down)), rounded_bits(across),
+                            hn::Set(BitsTag(), 0xff)),
+                  row.dual + x);
         store(across, row.across + x);
         store(load(row.down + x) - down, row.descent + x);
         store(down, row.down + x);

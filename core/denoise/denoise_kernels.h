@@ -18,10 +18,15 @@ inline constexpr float kUnitsPerFrame = 128;
 inline constexpr float kLargestDual = 126;
 
 inline constexpr int kTile = 16;
-inline constexpr int kTaps = 6;
+inline constexpr int kShortFilter = 6;
+inline constexpr int kLongFilter = 14;
 
-/// An interpolation filter for the samples at -2 to 3, in 1/32768. Tap 2 makes the sum one.
-using Taps = std::array<std::int16_t, kTaps>;
+/// An interpolation filter's weights in 1/32768, for the samples from 1 - length / 2 to length / 2.
+/// That of sample 0 is not used: it is whatever makes the sum one.
+using Taps = std::array<std::int16_t, kLongFilter>;
+
+/// Tiles walk more rows at once than a CPU prefetches by itself, so they ask this far ahead.
+inline constexpr int kPrefetchSamples = 64;
 
 /// Up to kTile rows of kTile samples.
 struct Tile {
@@ -104,7 +109,9 @@ struct LengthsRow {
     std::array<VerdictRow, 3> verdicts;  ///< Above, this row and below, edges repeated.
     const std::int16_t* predicted_frames;
     int width;
+    float least_frames;  ///< What a guess from beyond the edge is worth.
     float memory;
+    float taper;        ///< The radius goes with frames^(-3/8) / (1 + taper * frames).
     float dual_step;    ///< Is divided by t.
     float luma_radius;  ///< Factors from the verdict's radius to the dual's units.
     float chroma_radius;
@@ -144,7 +151,7 @@ struct AscendRow {
 };
 
 struct DenoiseKernels {
-    void (*interpolate)(const Tile& tile, const Taps& across, const Taps& down);
+    void (*interpolate)(const Tile& tile, int length, const Taps& across, const Taps& down);
     void (*luma_cells)(RowPair top, RowPair bottom, Exposure exposure, int width,
                        const CellRow& out);
     void (*chroma_residual)(RowPair in, Exposure exposure, int width, float* out);

@@ -32,12 +32,12 @@ float dual_down(std::int16_t dual) {
     return static_cast<float>(dual >> 8);
 }
 
-void plain_interpolate(const Tile& tile, const Taps& across, const Taps& down) {
-    const auto filter = [](const Taps& taps, const auto& sample) {
+void plain_interpolate(const Tile& tile, int length, const Taps& across, const Taps& down) {
+    const auto filter = [&](const Taps& taps, const auto& sample) {
         const float nearest = sample(0);
         float sum = nearest;
-        for (int i = 0; i < kTaps; ++i) {
-            sum += static_cast<float>(taps[i]) / 32768 * (sample(i - 2) - nearest);
+        for (int i = 0; i < length; ++i) {
+            sum += static_cast<float>(taps[i]) / 32768 * (sample(i + 1 - length / 2) - nearest);
         }
         return sum;
     };
@@ -134,9 +134,11 @@ void plain_lengths(const LengthsRow& row) {
             excess += (verdict.excess[x - 1] + verdict.excess[x] + verdict.excess[x + 1]) / 9;
         }
         // A mean of n frames has 1/n of the noise's variance; the excess adds to that.
-        const float predicted = static_cast<float>(row.predicted_frames[x]) / kUnitsPerFrame;
+        const float predicted = std::max(
+            static_cast<float>(row.predicted_frames[x]) / kUnitsPerFrame, row.least_frames);
         const float frames = std::min(predicted / (1 + predicted * excess) + 1, row.memory);
-        const float radius = row.verdicts[1].radius[x] * std::pow(frames, -0.375F);
+        const float radius =
+            row.verdicts[1].radius[x] * std::pow(frames, -0.375F) / (1 + row.taper * frames);
         row.frames[x] = to_sample(frames * kUnitsPerFrame);
         for (const int pixel : {2 * x, 2 * x + 1}) {
             row.luma.light[pixel] = row.verdicts[1].light[x];

@@ -7,35 +7,48 @@
 namespace steadyd {
 namespace {
 
-constexpr std::size_t kPhases = 64;
-/// Positions count from this far outside the plane, so that they are positive.
-constexpr int kOutsideSamples = kTile + kTaps;
+constexpr int kPhaseBits = FilterBank::kPhaseBits;
+constexpr int kPhases = FilterBank::kPhases;
+/// Chroma tiles whose sources are this many phases apart move alike.
+constexpr int kChromaTolerance = kPhases / 8;
+/// A tile this far out holds nothing but the edge.
+constexpr int kOutsideSamples = kTile + kLongFilter / 2;
 
-/// Lanczos. The picture passes through it on every frame, and a shorter filter would blur it away.
-const std::array<Taps, kPhases>& phase_taps() {
-    static const auto table = [] {
-        const auto sinc = [](double x) {
-            return x == 0 ? 1 : std::sin(std::numbers::pi * x) / (std::numbers::pi * x);
-        };
-        std::array<Taps, kPhases> taps{};
-        for (std::size_t phase = 0; phase < kPhases; ++phase) {
-            std::array<double, kTaps> weights{};
-            double sum = 0;
-            for (int i = 0; i < kTaps; ++i) {
-                const double distance = i - 2 - static_cast<double>(phase) / kPhases;
-                sum += weights[i] = sinc(distance) * sinc(distance / 3);
-            }
-            for (int i = 0; i < kTaps; ++i) {
-                const double weight = i == 2 ? 0 : weights[i] / sum;
-                taps[phase][i] = static_cast<std::int16_t>(std::lround(weight * 32768));
-            }
+constexpr int kLongestShortMemory = 32;
+/// Powers of the Lanczos window. The short filter lifts middle frequencies by up to 3%, which makes
+/// up for the high ones that it loses; the long one is flat.
+constexpr double kShortShape = 1.0;
+constexpr double kLongShape = 2.0;
+
+double sinc(double x) {
+    return std::sin(std::numbers::pi * x) / (std::numbers::pi * x);
+}
+
+FilterBank windowed_sinc(int length, double shape) {
+    FilterBank bank{length, {}};
+    for (int phase = 1; phase < kPhases; ++phase) {
+        std::array<double, kLongFilter> weights{};
+        double sum = 0;
+        for (int tap = 0; tap < length; ++tap) {
+            const double distance = tap + 1 - length / 2.0 - static_cast<double>(phase) / kPhases;
+            sum += weights[tap] = sinc(distance) * std::pow(sinc(2 * distance / length), shape);
         }
-        return taps;
-    }();
-    return table;
+        weights[length / 2 - 1] = 0;
+        for (int tap = 0; tap < length; ++tap) {
+            bank.phases[phase][tap] = static_cast<std::int16_t>(
+                std::min(32767L, std::lround(weights[tap] / sum * 32768)));
+        }
+    }
+    return bank;
 }
 
 }  // namespace
+
+const FilterBank& filter_bank(int memory) {
+    static const FilterBank short_bank = windowed_sinc(kShortFilter, kShortShape);
+    static const FilterBank long_bank = windowed_sinc(kLongFilter, kLongShape);
+    return memory <= kLongestShortMemory ? short_bank : long_bank;
+}
 
 History::History(const FrameFormat& format) {
     for (int plane = 0; plane < format.plane_count(); ++plane) {
@@ -46,38 +59,55 @@ History::History(const FrameFormat& format) {
     frames = {format.plane_size(1).width, format.plane_size(1).height, kBorder};
 }
 
-Vector Predictor::source(const Samples& from, int subsampling, int x, int y) const {
+Predictor::Position Predictor::source(const Samples& from, int subsampling, int x, int y) const {
     const int shift =
         std::countr_zero(static_cast<unsigned>(motion_.block_size)) - (subsampling - 1);
     const Vector flow =
-        motion_.flow.nearest(x >> shift, y >> shift) * (subsampling == 1 ? 1 : 0.5F);
+        motion_.flow.at(x >> shift, y >> shift) * (subsampling == 1 ? kPhases : kPhases / 2);
     const auto bounded = [](int start, float moved, int length) {
-        return std::clamp(static_cast<float>(start + kOutsideSamples) + moved, 0.0F,
-                          static_cast<float>(length + kOutsideSamples + 2));
+        const int position = start * kPhases + static_cast<int>(moved + std::copysign(0.5F, moved));
+        return std::clamp(position, -kOutsideSamples * kPhases, (length + 2) * kPhases);
     };
     return {bounded(x, flow.x, from.width()), bounded(y, flow.y, from.height())};
 }
 
-void Predictor::interpolate(const Samples& from, int subsampling, int x, int y, std::int16_t* to,
-                            std::ptrdiff_t stride) const {
-    const Vector at = source(from, subsampling, x, y) * kPhases + Vector{0.5F, 0.5F};
-    const auto across = static_cast<std::size_t>(at.x);
-    const auto down = static_cast<std::size_t>(at.y);
-    const std::int16_t& corner = from.at(static_cast<int>(across / kPhases) - kOutsideSamples,
-                                         static_cast<int>(down / kPhases) - kOutsideSamples);
-    const auto& taps = phase_taps();
-    kernels_.interpolate({&corner, from.stride(), to, stride, tile_size(subsampling)},
-                         taps[across % kPhases], taps[down % kPhases]);
+void Predictor::interpolate_at(const Samples& from, Position at, int rows, Target to) const {
+    kernels_.interpolate({&from.at(at.x >> kPhaseBits, at.y >> kPhaseBits), from.stride(), to.first,
+                          to.stride, rows},
+                         bank_.length, bank_.phases[at.x & (kPhases - 1)],
+                         bank_.phases[at.y & (kPhases - 1)]);
 }
 
-void Predictor::copy(const Samples& from, int subsampling, int x, int y, std::int16_t* to,
-                     std::ptrdiff_t stride) const {
-    const Vector at = source(from, subsampling, x, y) + Vector{0.5F, 0.5F};
-    const std::int16_t* row = &from.at(static_cast<int>(at.x) - kOutsideSamples,
-                                       static_cast<int>(at.y) - kOutsideSamples);
-    const std::ptrdiff_t from_stride = from.stride();
-    for (int left = tile_size(subsampling); left > 0; --left, row += from_stride, to += stride) {
-        std::memcpy(to, row, kTile * sizeof *row);
+void Predictor::interpolate(const Samples& from, int subsampling, int x, int y, Target to) const {
+    interpolate_at(from, source(from, subsampling, x, y), tile_size(subsampling), to);
+}
+
+void Predictor::predict_tiles(const Samples* picture, Target picture_to, const Samples& nearest,
+                              Target nearest_to, int subsampling, int y) const {
+    const int tile = tile_size(subsampling);
+    const int tolerance = subsampling == 1 ? 0 : kChromaTolerance;
+    Position written{};
+    int written_x = -kTile;
+    for (int x = 0; x < nearest.width(); x += tile) {
+        // A narrow tile is written wider than it is, which serves the next if that moves alike.
+        const Position at = source(nearest, subsampling, x, y);
+        if (x + tile <= written_x + kTile && std::abs(at.y - written.y) <= tolerance &&
+            std::abs(at.x - written.x - (x - written_x) * kPhases) <= tolerance) {
+            continue;
+        }
+        written = at;
+        written_x = x;
+        if (picture != nullptr) {
+            interpolate_at(*picture, at, tile, {picture_to.first + x, picture_to.stride});
+        }
+        const std::int16_t* from =
+            &nearest.at((at.x + kPhases / 2) >> kPhaseBits, (at.y + kPhases / 2) >> kPhaseBits);
+        std::int16_t* to = nearest_to.first + x;
+        const std::ptrdiff_t stride = nearest.stride();
+        for (int row = 0; row < tile; ++row, from += stride, to += nearest_to.stride) {
+            __builtin_prefetch(from + kPrefetchSamples);
+            std::memcpy(to, from, kTile * sizeof *to);
+        }
     }
 }
 

@@ -14,7 +14,7 @@ using Samples = Plane<std::int16_t>;
 
 struct History {
     /// Enough for a tile that lies wholly outside, and its filter.
-    static constexpr int kBorder = kTile + 2 * kTaps;
+    static constexpr int kBorder = kTile + kLongFilter + 4;
 
     explicit History(const FrameFormat& format);
 
@@ -23,11 +23,29 @@ struct History {
     Samples frames;                  ///< How many each cell has averaged; none in the border.
 };
 
+/// An interpolation filter for each fraction of a sample.
+struct FilterBank {
+    static constexpr int kPhaseBits = 6;
+    static constexpr int kPhases = 1 << kPhaseBits;
+
+    int length;
+    std::array<Taps, kPhases> phases;
+};
+
+/// The picture passes through the filter once for each frame of its memory, and whatever the filter
+/// loses or gains adds up. So a long memory gets a long, flat filter, at a higher cost.
+const FilterBank& filter_bank(int memory);
+
 /// Moves planes of the history along the blocks' motion.
 class Predictor {
 public:
-    Predictor(const BlockMotion& motion, const DenoiseKernels& kernels)
-        : motion_(motion), kernels_(kernels) {}
+    struct Target {
+        std::int16_t* first;
+        std::ptrdiff_t stride;
+    };
+
+    Predictor(const BlockMotion& motion, const FilterBank& bank, const DenoiseKernels& kernels)
+        : motion_(motion), bank_(bank), kernels_(kernels) {}
 
     /// The side of the tiles in a plane that is `subsampling` times smaller than luma.
     int tile_size(int subsampling) const {
@@ -35,17 +53,25 @@ public:
     }
 
     /// Predicts the tile whose corner is at (x, y). It writes kTile samples to each row.
-    void interpolate(const Samples& from, int subsampling, int x, int y, std::int16_t* to,
-                     std::ptrdiff_t stride) const;
+    void interpolate(const Samples& from, int subsampling, int x, int y, Target to) const;
 
-    /// The same from the nearest whole position.
-    void copy(const Samples& from, int subsampling, int x, int y, std::int16_t* to,
-              std::ptrdiff_t stride) const;
+    /// Predicts the row of tiles that starts at `y`: `picture` by interpolation, unless it is null,
+    /// and `nearest` from the nearest whole position.
+    void predict_tiles(const Samples* picture, Target picture_to, const Samples& nearest,
+                       Target nearest_to, int subsampling, int y) const;
 
 private:
-    Vector source(const Samples& from, int subsampling, int x, int y) const;
+    /// In 1/kPhases of a sample.
+    struct Position {
+        int x;
+        int y;
+    };
+
+    Position source(const Samples& from, int subsampling, int x, int y) const;
+    void interpolate_at(const Samples& from, Position at, int rows, Target to) const;
 
     const BlockMotion& motion_;
+    const FilterBank& bank_;
     const DenoiseKernels& kernels_;
 };
 

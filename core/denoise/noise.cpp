@@ -16,12 +16,15 @@ constexpr float kQuietBias = 0.87F;
 /// A level of brightness needs about this many squares to count for more than the whole picture.
 constexpr float kSquaresToCount = 6.0F;
 /// And differs from that by at most this factor; a larger one is more likely a wrong prediction.
-constexpr float kWidestRatio = 2.5F;
+constexpr float kWidestRatio = 4.0F;
 /// The estimate follows the noise over this time, or at once when it is off by kSuddenRatio.
 constexpr double kFollowSeconds = 0.4;
 constexpr double kSuddenRatio = 1.5;
 /// The share of a prediction's own noise that smoothing leaves in it.
 constexpr float kPredictionNoise = 0.3F;
+/// Even a good prediction misses a share of a texture's variance, up to so many levels squared.
+constexpr float kMissedTexture = 0.02F;
+constexpr float kMostMissed = 8.0F;
 /// A square with less variance than this is clipped or painted.
 constexpr float kLifeless = 0.01F;
 
@@ -94,7 +97,7 @@ std::pair<Spectrum, Spectrum> spectra(const NoiseInput& input, int plane, int le
     for (int y = 0; y < Side; y += tile) {
         for (int x = 0; x < Side; x += tile) {
             input.predictor.interpolate(input.history->picture[plane], kSubsampling, left + x,
-                                        top + y, &predicted.at(x, y), predicted.stride());
+                                        top + y, {&predicted.at(x, y), predicted.stride()});
         }
     }
     const auto [scale, offset] = input.exposure[plane];
@@ -120,18 +123,27 @@ std::optional<NoiseMeter::Square> NoiseMeter::look_at(const NoiseInput& input, i
         inflation += kPredictionNoise * kUnitsPerFrame / std::max(frames, kUnitsPerFrame);
     }
     const bool predicted = residual.cell < own.cell * inflation;
-    const Spectrum& quieter = predicted ? residual : own;
-    const float scale = predicted ? 1 / inflation : 1;
+    const auto noise_in = [&](float frame, float difference) {
+        const float texture = std::max(0.0F, frame - difference);
+        return predicted ? (difference -
+                            std::min({kMissedTexture * texture, kMostMissed, difference * 2 / 3})) /
+                               inflation
+                         : frame;
+    };
     Square seen{own.mean,
-                quieter.fine * scale,
-                quieter.cell * scale,
-                quieter.coarse * scale,
+                noise_in(own.fine, residual.fine),
+                noise_in(own.cell, residual.cell),
+                noise_in(own.coarse, residual.coarse),
                 0,
                 4 * square(residual.mean) + residual.cell > own.cell + 4 * square(noise_.typical)};
+    if (input.history == nullptr) {
+        // In a single picture, only the finest scale is fairly free of texture.
+        seen.cell = seen.coarse = std::min(seen.cell, seen.fine);
+    }
     for (int plane = 1; plane < input.planes; ++plane) {
         const auto [colour, difference] =
             spectra<kTile / 2>(input, plane, x / 2, y / 2, predicted_);
-        seen.chroma += (predicted ? difference : colour).cell * scale / 2;
+        seen.chroma += noise_in(colour.cell, difference.cell) / 2;
     }
     return seen;
 }

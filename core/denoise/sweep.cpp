@@ -8,6 +8,9 @@ namespace {
 /// The dual's step length times t. At 1/4 the finest pattern would no longer fade.
 constexpr float kDualStep = 0.23F;
 
+/// The picture is smoothed again on every frame, so a long mean needs less of it still.
+constexpr float kRadiusTaper = 0.02F;
+
 /// Rows of cells that a band starts early, so that its first own row has all that it depends on.
 constexpr int kRunUp = 2;
 constexpr int kDetectorReach = 3;
@@ -82,12 +85,9 @@ void Sweep::predict_through(int plane, int y) {
     const int subsampling = subsampling_of(plane);
     const int tile = job_->predictor.tile_size(subsampling);
     for (int& top = channel.predicted_rows; top <= y; top += tile) {
-        for (int x = 0; x < picture.width(); x += tile) {
-            job_->predictor.interpolate(picture, subsampling, x, top, channel.picture[top] + x,
-                                        channel.picture.stride());
-            job_->predictor.copy(job_->history.dual[plane], subsampling, x, top,
-                                 channel.dual[top] + x, channel.dual.stride());
-        }
+        job_->predictor.predict_tiles(&picture, channel.picture.from(top),
+                                      job_->history.dual[plane], channel.dual.from(top),
+                                      subsampling, top);
     }
 }
 
@@ -136,16 +136,15 @@ void Sweep::set_lengths(int y) {
     verdicts_through(y + 1);
     const int tile = job_->predictor.tile_size(2);
     for (int& top = predicted_frames_; top <= y; top += tile) {
-        for (int x = 0; x < cells_.width; x += tile) {
-            job_->predictor.copy(job_->history.frames, 2, x, top, frames_[top] + x,
-                                 frames_.stride());
-        }
+        job_->predictor.predict_tiles(nullptr, {}, job_->history.frames, frames_.from(top), 2, top);
     }
     std::int16_t* frames = owns(y) ? job_->next.frames.row(y) : unowned_[0];
     job_->kernels.lengths({.verdicts = {verdict_row(y - 1), verdict_row(y), verdict_row(y + 1)},
                            .predicted_frames = job_->fresh ? zeros_[0] : frames_[y],
                            .width = cells_.width,
+                           .least_frames = job_->fresh ? 0 : job_->least_frames,
                            .memory = job_->memory,
+                           .taper = kRadiusTaper,
                            .dual_step = kDualStep / job_->dual_unit,
                            .luma_radius = 1 / job_->dual_unit,
                            .chroma_radius = job_->chroma_radius / job_->dual_unit,

@@ -22,6 +22,7 @@ struct SweepJob {
     const Predictor& predictor;
     std::array<Exposure, 3> exposure;
     Detector detector;
+    float least_frames;  ///< What the prediction beyond the edge is worth.
     float memory;
     float dual_unit;      ///< In levels.
     float chroma_radius;  ///< By luma's.
@@ -44,7 +45,7 @@ private:
         Rows() = default;
         Rows(int width, int count) : plane_(width, count) {}
         T* operator[](int y) { return plane_.row(y & (plane_.height() - 1)); }
-        std::ptrdiff_t stride() const { return plane_.stride(); }
+        Predictor::Target from(int y) { return {(*this)[y], plane_.stride()}; }
 
     private:
         Plane<T> plane_;

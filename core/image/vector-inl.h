@@ -34,14 +34,30 @@ HWY_INLINE Floats load(const T* from) {
     }
 }
 
-/// Stores floats, or the nearest narrow integers, saturating.
+using BitsTag = hn::RebindToUnsigned<FloatTag>;
+using Bits = hn::Vec<BitsTag>;
+
+/// Its low 16 bits are those of the nearest integer. Adding 1.5 * 2^23 leaves no bits for a
+/// fraction; unlike NearestInt(), this spends nothing on values that are out of range.
+HWY_INLINE Bits rounded_bits(Floats values) {
+    return hn::BitCast(BitsTag(), values + all(12582912.0F));
+}
+
+/// Stores the low bits of each lane.
+template <typename T>
+HWY_INLINE void store_low(Bits bits, T* to) {
+    const hn::Rebind<T, FloatTag> stored;
+    hn::StoreU(hn::BitCast(stored, hn::TruncateTo(hn::RebindToUnsigned<decltype(stored)>(), bits)),
+               stored, to);
+}
+
+/// Stores floats, or the nearest narrow integers, which must be in range.
 template <typename T>
 HWY_INLINE void store(Floats values, T* to) {
-    const hn::Rebind<T, FloatTag> stored;
     if constexpr (std::is_same_v<T, float>) {
-        hn::StoreU(values, stored, to);
+        hn::StoreU(values, FloatTag(), to);
     } else {
-        hn::StoreU(hn::DemoteTo(stored, hn::NearestInt(values)), stored, to);
+        store_low(rounded_bits(values), to);
     }
 }
 

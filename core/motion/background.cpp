@@ -6,7 +6,7 @@ namespace steadyd {
 namespace {
 
 /// Even without credit a part keeps this much say, so that an overwhelming majority wins.
-constexpr float kLeastSay = 0.1F;
+constexpr float kLeastSay = 0.05F;
 /// At first the middle, where subjects are, has this much credit, and the corners all of it.
 constexpr float kMiddleCredit = 0.5F;
 constexpr double kGainSeconds = 0.7;

@@ -19,13 +19,13 @@ constexpr float kBrightnessVariance = 1.0F;
 /// A linearisation holds for about this far, in pixels.
 constexpr float kLongestStep = 1.5F;
 /// Neighbouring blocks on one surface differ by a variance of about 1 / kStiffness pixels...
-constexpr float kStiffness = 12.0F;
+constexpr float kStiffness = 16.0F;
 /// ...and those further apart than this, in pixels squared, are probably on different ones.
 constexpr float kSurfaceSpread = 0.25F;
 /// How firmly a block is held to the expected flow and to its own last one, on kStiffness's scale.
-constexpr float kAnchoring = 4.0F;
+constexpr float kAnchoring = 12.0F;
 constexpr float kInertia = 0.1F;
-constexpr int kSweeps = 3;
+constexpr int kSweeps = 2;
 
 /// Calls `visit(column, row, block)` with each block selected in turn.
 template <typename BlockGrid, typename Visit>

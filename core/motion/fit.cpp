@@ -25,7 +25,7 @@ constexpr double kRigidByActivity = 1.0;
 constexpr double kPerspectiveByActivity = 0.05;
 constexpr double kShutterByActivity = 0.1;
 constexpr int kGuesses = 24;
-constexpr int kFitRounds = 5;
+constexpr int kFitRounds = 4;
 
 struct FitSample {
     ModeShapes shapes;

@@ -21,25 +21,55 @@ void widen(const std::uint8_t* in, int width, float black, float* out) {
     }
 }
 
-template <typename T>
-void halve(const RowsToHalve<T>& in, float* out) {
-    const auto [rows, width, black, column] = in;
-    for (int x = 0; x < width; x += kLanes) {
-        const Floats outer = load(rows[0] + x) + load(rows[3] + x);
-        const Floats inner = load(rows[1] + x) + load(rows[2] + x);
-        store(hn::MulAdd(all(3), inner, outer), column + x);
-    }
-    column[-1] = column[0];
-    column[width] = column[width + 1] = column[width - 1];
+/// Sums the four rows with [1 3 3 1], into the even and the odd columns.
+HWY_INLINE void sum_rows(const std::array<const float*, 4>& rows, int x, float* even, float* odd) {
+    const auto sum = [&](int at) {
+        return hn::MulAdd(all(3), load(rows[1] + at) + load(rows[2] + at),
+                          load(rows[0] + at) + load(rows[3] + at));
+    };
+    const Floats low = sum(2 * x);
+    const Floats high = sum(2 * x + kLanes);
+    store(even_lanes(low, high), even + x);
+    store(odd_lanes(low, high), odd + x);
+}
 
-    for (int x = 0; 2 * x < width; x += kLanes) {
-        const float* left = column + 2 * x - 1;
-        const Floats first = load(left);
-        const Floats second = load(left + kLanes);
-        const Floats third = load(left + 2);
-        const Floats fourth = load(left + 2 + kLanes);
-        const Floats sum = hn::MulAdd(all(3), odd_lanes(first, second) + even_lanes(third, fourth),
-                                      even_lanes(first, second) + odd_lanes(third, fourth));
+HWY_INLINE void sum_rows(const std::array<const std::uint8_t*, 4>& rows, int x, float* even,
+                         float* odd) {
+#if HWY_TARGET == HWY_SCALAR
+    const auto sum = [&](int at) {
+        return rows[0][at] + 3 * (rows[1][at] + rows[2][at]) + rows[3][at];
+    };
+    even[x] = static_cast<float>(sum(2 * x));
+    odd[x] = static_cast<float>(sum(2 * x + 1));
+#else
+    const hn::Repartition<std::uint16_t, FloatTag> words;
+    const hn::RebindToSigned<FloatTag> pairs;
+    const auto row = [&](int i) {
+        return hn::PromoteTo(
+            words, hn::LoadU(hn::Rebind<std::uint8_t, decltype(words)>(), rows[i] + 2 * x));
+    };
+    const auto inner = row(1) + row(2);
+    const auto sums = hn::BitCast(pairs, row(0) + row(3) + inner + inner + inner);
+    store(hn::ConvertTo(FloatTag(), sums & hn::Set(pairs, 0xffff)), even + x);
+    store(hn::ConvertTo(FloatTag(), hn::ShiftRight<16>(sums)), odd + x);
+#endif
+}
+
+template <typename T>
+void halve(const RowsToHalve<T>& request, float* out) {
+    const auto [rows, width, black, even, odd] = request;
+    const int half = (width + 1) / 2;
+    for (int x = 0; x < half; x += kLanes) {
+        sum_rows(rows, x, even, odd);
+    }
+    if (width % 2 != 0) {
+        odd[half - 1] = even[half - 1];
+    }
+    odd[-1] = even[0];
+    even[half] = odd[half - 1];
+    for (int x = 0; x < half; x += kLanes) {
+        const Floats sum = hn::MulAdd(all(3), load(even + x) + load(odd + x),
+                                      load(odd + x - 1) + load(even + x + 1));
         store(hn::MulSub(sum, all(1.0F / 64), all(black)), out + x);
     }
 }

@@ -39,8 +39,9 @@ template <typename T>
 struct RowsToHalve {
     std::array<const T*, 4> rows;
     int width;
-    float black;     ///< Taken off the result.
-    float* scratch;  ///< A row of a Plane that is `width` wide.
+    float black;  ///< Taken off the result.
+    float* even;  ///< Scratch: two rows of a Plane that is half as wide.
+    float* odd;
 };
 
 /// Rows are those of a Plane: the kernels read and write into its slack.

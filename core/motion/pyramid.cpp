@@ -24,11 +24,12 @@ int first_level_within(Size frame, int area) {
 }
 
 template <typename T>
-void halve_plane(PlaneView<const T> in, float black, float* scratch,
+void halve_plane(PlaneView<const T> in, float black, Plane<float>& scratch,
                  void (*kernel)(const RowsToHalve<T>&, float*), Plane<float>& out) {
     for (int y = 0; y < out.height(); ++y) {
         const auto row = [&](int i) { return in.row(std::clamp(2 * y + i, 0, in.height - 1)); };
-        kernel({{row(-1), row(0), row(1), row(2)}, in.width, black, scratch}, out.row(y));
+        kernel({{row(-1), row(0), row(1), row(2)}, in.width, black, scratch.row(0), scratch.row(1)},
+               out.row(y));
         extend_row(out.row(y), out.width(), Pyramid::kBorder);
     }
     extend_top_and_bottom(out, Pyramid::kBorder);
@@ -47,7 +48,7 @@ Size level_size(Size frame, int level) {
 }
 
 Pyramid::Pyramid(Size frame)
-    : levels_(frame), planes_(levels_.coarsest + 1), scratch_(frame.width, 1) {
+    : levels_(frame), planes_(levels_.coarsest + 1), scratch_(pieces(frame.width, 2), 2) {
     for (int level = std::min(levels_.finest, 1); level <= levels_.coarsest; ++level) {
         const Size size = level_size(frame, level);
         planes_[level] = Plane<float>(size.width, size.height, kBorder);
@@ -63,11 +64,11 @@ void Pyramid::build(PlaneView<const std::uint8_t> luma, float black) {
         extend_plane(planes_[0], kBorder);
     }
     if (levels_.coarsest > 0) {
-        halve_plane(luma, black, scratch_.row(0), kernels.halve_bytes, planes_[1]);
+        halve_plane(luma, black, scratch_, kernels.halve_bytes, planes_[1]);
     }
     for (int level = 2; level <= levels_.coarsest; ++level) {
-        halve_plane(std::as_const(planes_[level - 1]).view(), 0, scratch_.row(0),
-                    kernels.halve_floats, planes_[level]);
+        halve_plane(std::as_const(planes_[level - 1]).view(), 0, scratch_, kernels.halve_floats,
+                    planes_[level]);
     }
 }
 

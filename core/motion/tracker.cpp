@@ -19,6 +19,8 @@ constexpr double kSharpError = 0.7;
 constexpr double kRestingShift = 0.2;
 constexpr double kMovingShift = 0.5;
 
+constexpr double kDoubtfulLearning = 0.02;
+
 /// A moving camera does not stop this dead, in observed pixels, within one frame.
 constexpr float kDeadStill = 0.06F;
 constexpr double kLongestRepeatSeconds = 0.21;
@@ -67,7 +69,9 @@ CameraMotion Tracker::track(const Frame& frame, double seconds, const PointMap& 
     const double shift = std::hypot(fitted_[kShiftX], fitted_[kShiftY]) / flow_.observed_pixel();
     mean_shift_ += (shift - mean_shift_) * motion.confidence * (1 - std::exp(-seconds));
     if (sight > 0) {
-        background_.learn(fit, seconds);
+        // A subject that fills the picture earns credit only if it stays for a long time.
+        const double still = smoothstep(shift, kMovingShift, kRestingShift);
+        background_.learn(fit, seconds * std::max({motion.confidence, still, kDoubtfulLearning}));
     } else {
         background_.forget();
         fitted_ = {};

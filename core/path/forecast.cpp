@@ -154,9 +154,6 @@ void Forecast::settle_promises(double seconds) {
                 const double miss = promises_.front().positions[i][mode] - position_[mode];
                 filters_[i].error[mode] += rate * (square(miss) - filters_[i].error[mode]);
             }
-            constexpr std::size_t kMiddleFilter = kDriftPowers.size() + 2;
-            const double swing = position_[mode] - filters_[kMiddleFilter].states[mode][0];
-            shake_[mode] += rate * (square(swing) - shake_[mode]);
         }
     }
 }

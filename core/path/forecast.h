@@ -6,7 +6,6 @@
 // best make the forecast, so a steady rhythm is anticipated and a pan is expected to go on.
 #pragma once
 
-#include <cmath>
 #include <deque>
 #include <vector>
 
@@ -25,11 +24,8 @@ public:
     /// How far the path will have moved after each of `seconds`.
     void predict(const std::vector<double>& seconds, std::vector<Modes>& moved) const;
 
-    /// How far off recent forecasts over a fifth of a second were, as a deviation in pixels.
+    /// How far off recent forecasts over a tenth of a second were, as a deviation in pixels.
     double error(int mode) const;
-
-    /// The deviation of the path from its drift, in pixels.
-    double shake(int mode) const { return std::sqrt(shake_[mode] / std::max(settled_, 1e-9)); }
 
 private:
     struct Filter;
@@ -41,7 +37,6 @@ private:
     std::deque<Promise> promises_;
     double time_ = 0;
     Modes position_{};
-    Modes shake_{};
     double settled_ = 0;  ///< The total weight in the running means; it rises from 0 to 1.
 };
 

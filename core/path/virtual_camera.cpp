@@ -11,37 +11,33 @@ namespace {
 /// How a kind of mode is steadied.
 struct Temper {
     double seconds;  ///< The time constant with which it follows the real camera.
-    double share;    ///< How much of the margin it may take.
+    double share;    ///< How much of the margin it may take when the shifts need theirs.
 };
 
-constexpr double kShiftSeconds = 1.6;
-constexpr double kRollSeconds = 0.9;
-constexpr double kRollShare = 0.18;
-constexpr double kZoomSeconds = 0.2;
-constexpr double kZoomShare = 0.3;
-constexpr double kBendSeconds = 0.1;
-constexpr double kBendShare = 0.08;
+constexpr Temper kShiftTemper{1.6, 1};
+constexpr Temper kRollTemper{0.9, 0.18};
+constexpr Temper kZoomTemper{0.2, 0.3};
+/// Held for long, the other modes would bend the picture visibly.
+constexpr Temper kBendTemper{0.1, 0.08};
+/// The shares grow by this while the shifts' forecast errors are below kCrowded of the margin.
+constexpr double kSpareShare = 1.2;
+constexpr double kCrowded = 0.3;
 
-/// Damps the path, so that it comes to rest without swinging past.
+/// Draws the view's velocity to the pan's.
 constexpr double kVelocityCost = 2.5;
-/// At the start and after a cut the camera's intent is unknown. The time constant is at most this
-/// share of the time for which the path is known.
-constexpr double kSecondsPerSecond = 1;
-/// Shake below this share of the picture's radius shortens the time constant: there is little to
-/// gain, and a steady pan should not be made to lag and catch up.
-constexpr double kFullShake = 0.004;
-constexpr double kLeastPatience = 0.1;
 
 /// The forecast reaches this far, in steps that grow.
 constexpr double kHorizonSeconds = 0.8;
 constexpr double kStepGrowth = 1.25;
-/// Along it, the margin narrows by this many forecast errors for each second.
-constexpr double kCaution = 6.5;
+/// Along it, the margin narrows by up to kCaution * (forecast error / margin)^kCautionPower.
+constexpr double kCaution = 4.5;
+constexpr double kCautionPower = 0.7;
 constexpr double kCautionSeconds = 0.7;
-/// Weights of the margin, against that of the acceleration, in 1/s^4.
+/// Weights of the margin against that of the acceleration, in 1/s^4: for frames that have been
+/// seen, and for the forecast a second ahead. Nearer ones count more.
 constexpr double kHardWall = 1e7;
-constexpr double kSoftWall = 8000;
-constexpr double kSoftWallSeconds = 0.3;
+constexpr double kSoftWall = 3400.0;
+constexpr double kSoftWallPower = 0.7;
 
 /// A lock lets go when the mean correction takes this share of the margin, and takes hold again
 /// when the view is back near the middle.
@@ -50,25 +46,11 @@ constexpr double kLockEngageShare = 0.05;
 constexpr double kLockMeanSeconds = 0.7;
 constexpr double kLockVelocityCost = 400.0;
 
-constexpr double kDriftMeanSeconds = 1.5;
-constexpr double kDriftTrust = 1.0;
-constexpr double kCautionPower = 0.7;
-constexpr double kRelief = 1.2;
-constexpr double kPressure = 0.3;
-constexpr double kWallPower = 0.7;
-
 Temper temper_of(int mode) {
-    switch (mode) {
-        case kShiftX:
-        case kShiftY:
-            return {kShiftSeconds, 1};
-        case kRoll:
-            return {kRollSeconds, kRollShare};
-        case kZoom:
-            return {kZoomSeconds, kZoomShare};
-        default:
-            return {kBendSeconds, kBendShare};
-    }
+    return mode <= kShiftY ? kShiftTemper
+           : mode == kRoll ? kRollTemper
+           : mode == kZoom ? kZoomTemper
+                           : kBendTemper;
 }
 
 }  // namespace
@@ -91,12 +73,11 @@ void VirtualCamera::add(const CameraStep& step) {
         return;
     }
     const double seconds = pending.step.seconds += std::exchange(repeated_seconds_, 0);
-    const double rate = step.confidence * (1 - std::exp(-seconds / kDriftMeanSeconds));
+    // What is not seen of the motion is taken to be the pan going on.
     for (int mode = 0; mode < kModeCount; ++mode) {
-        double& motion = pending.step.motion[mode];
-        motion = std::lerp(drift_[mode] * seconds, motion, step.confidence);
-        drift_[mode] += rate * (motion / seconds - drift_[mode]);
+        pending.step.motion[mode] = std::lerp(intent_.pan()[mode] * seconds, step.motion[mode], step.confidence);
     }
+    intent_.add(pending.step.motion, seconds, step.confidence);
     pending.advance = advance_of(pending.step);
     forecast_.add(pending.advance, seconds);
 }
@@ -162,22 +143,29 @@ void VirtualCamera::lay_out_times() {
     planned_.assign(points_.size() - kPastPoints, {});
 }
 
+double VirtualCamera::crowding(int mode, double reach) const {
+    return forecast_.error(mode) / std::max(reach, 1e-9);
+}
+
+double VirtualCamera::reach_of(int mode, const Margin& margin,
+                               const StabiliseTuning& tuning) const {
+    if (mode >= kSkew && !tuning.rolling_shutter) {
+        return 0;
+    }
+    const double crowded = std::max(crowding(kShiftX, margin.reach(kShiftX)),
+                                    crowding(kShiftY, margin.reach(kShiftY)));
+    const double spare = kSpareShare / (1 + square(crowded / kCrowded));
+    return std::min(1.0, temper_of(mode).share * (1 + spare)) * margin.reach(mode);
+}
+
 void VirtualCamera::plan_mode(int mode, const Margin& margin, const StabiliseTuning& tuning) {
     for (int i = 0; i < kPastPoints; ++i) {
         points_[i].measured = shown_[i].measured[mode] - shown_.back().measured[mode];
         points_[i].correction = shown_[i].correction[mode];
     }
-    const PathCosts weights = costs(mode, tuning);
-    const double pressure = std::max(forecast_.error(kShiftX) / (margin.reach(kShiftX) + 1e-9),
-                                     forecast_.error(kShiftY) / (margin.reach(kShiftY) + 1e-9));
-    const double relief = 1 + kRelief / (1 + square(pressure / kPressure));
-    const bool wanted = tuning.rolling_shutter || mode < kSkew;
-    const double reach =
-        wanted ? std::min(1.0, temper_of(mode).share * relief) * margin.reach(mode) : 0;
+    const double reach = reach_of(mode, margin, tuning);
     const double caution =
-        locked_
-            ? 0
-            : kCaution * std::pow(forecast_.error(mode) / (reach + 1e-9), kCautionPower) * reach;
+        locked_ ? 0 : kCaution * std::pow(crowding(mode, reach), kCautionPower) * reach;
 
     double seen_position = 0;
     for (std::size_t i = 0; i < planned_.size(); ++i) {
@@ -193,18 +181,18 @@ void VirtualCamera::plan_mode(int mode, const Margin& margin, const StabiliseTun
         } else {
             const double ahead = forecast_seconds_[i - seen_.size()];
             point.measured = seen_position + forecast_moves_[i - seen_.size()][mode];
-            point.wall = kSoftWall * std::pow(kSoftWallSeconds / ahead, kWallPower);
-            narrowing = caution * kCautionSeconds * (1 - std::exp(-ahead / kCautionSeconds));
+            point.wall = kSoftWall / std::pow(ahead, kSoftWallPower);
+            narrowing = caution * (1 - std::exp(-ahead / kCautionSeconds));
         }
         const double middle = (room.lowest + room.highest) / 2;
         point.lowest = std::min(middle, room.lowest + narrowing);
         point.highest = std::max(middle, room.highest - narrowing);
     }
-    // Velocity costs only where it differs from the pan's.
+    // Seen from the pan, velocity costs only where it differs from the pan's.
     for (PlanPoint& point : points_) {
-        point.measured -= locked_ ? 0 : kDriftTrust * drift_[mode] * point.time;
+        point.measured -= locked_ ? 0 : intent_.pan()[mode] * point.time;
     }
-    planner_.solve(weights, points_);
+    planner_.solve(costs(mode, tuning), points_);
     for (std::size_t i = 0; i < planned_.size(); ++i) {
         planned_[i][mode] = points_[i + kPastPoints].correction;
     }
@@ -214,13 +202,10 @@ PathCosts VirtualCamera::costs(int mode, const StabiliseTuning& tuning) const {
     if (locked_) {
         return {0, kLockVelocityCost};
     }
-    const double shake =
-        std::hypot(forecast_.shake(kShiftX), forecast_.shake(kShiftY), forecast_.shake(kRoll));
-    const double patience =
-        std::clamp(std::sqrt(shake / (kFullShake * basis_.radius())), kLeastPatience, 1.0);
+    // At the start and after a cut the camera's intent is unknown.
     const double known_seconds = sighted_seconds_ + points_[kPastPoints + seen_.size() - 1].time;
-    const double seconds = std::min(temper_of(mode).seconds * tuning.smoothness * patience,
-                                    kSecondsPerSecond * known_seconds);
+    const double seconds =
+        std::min(temper_of(mode).seconds * intent_.patience(), known_seconds) * tuning.smoothness;
     return {1 / square(square(seconds)), kVelocityCost / square(seconds)};
 }
 

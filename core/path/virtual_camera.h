@@ -11,6 +11,7 @@
 
 #include "core/motion/field.h"
 #include "core/path/forecast.h"
+#include "core/path/intent.h"
 #include "core/path/margin.h"
 #include "core/path/plan.h"
 #include "core/report.h"
@@ -57,6 +58,8 @@ private:
 
     Modes advance_of(const CameraStep& step) const;
     void lay_out_times();
+    double crowding(int mode, double reach) const;
+    double reach_of(int mode, const Margin& margin, const StabiliseTuning& tuning) const;
     void plan_mode(int mode, const Margin& margin, const StabiliseTuning& tuning);
     PathCosts costs(int mode, const StabiliseTuning& tuning) const;
     void update_lock(const Margin& margin, const StabiliseTuning& tuning, double seconds);
@@ -64,9 +67,9 @@ private:
 
     const FieldBasis& basis_;
     Forecast forecast_;
+    Intent intent_{basis_.radius()};
     std::deque<Pending> pending_;
     std::array<Shown, kPastPoints> shown_{};  ///< Oldest first.
-    Modes drift_{};                ///< The measured path's recent velocity, for when sight is lost.
     double repeated_seconds_ = 0;  ///< Passed in repeated frames, and owed to the next real one.
     double sighted_seconds_ = 0;   ///< Since the start, or since sight came back.
     bool locked_ = true;

@@ -14,10 +14,10 @@ Point chroma_origin(ChromaSiting siting) {
 
 /// Cubic sampling aliases when it skips pixels, so the source is first averaged by this factor.
 int shrink_factor(const PointMap& to_source, Size in, Size out) {
-    constexpr double kLongestStep = 1.5;
+    constexpr double kLongestMeanStep = 0.9 * kLongestWarpStep;
     const Point middle = out.centre();
     const double step = (to_source(middle + Point{1, 0}) - to_source(middle)).norm();
-    const auto factor = static_cast<int>(std::ceil(step / kLongestStep));
+    const auto factor = static_cast<int>(std::ceil(step / kLongestMeanStep));
     return std::clamp(factor, 1, std::max(1, std::min(in.width, in.height) / 2));
 }
 
@@ -67,8 +67,8 @@ void Warp::resample(PlaneView<const std::uint8_t> source, Plane<std::uint8_t>& o
     scratch_.resize(workers.count());
     workers.for_bands(out.height(), [&](Band band) {
         auto& [line, nodes] = scratch_[band.index];
-        if (line.width() < source.width) {
-            line = {source.width, 1};
+        if (const int length = source.width + 2 * kLineBorder; line.width() < length) {
+            line = {length, 1};
         }
         nodes.resize(mesh_.columns);
         for (int y = band.begin; y < band.end; ++y) {

@@ -12,12 +12,12 @@ namespace steadyd {
 
 class Warp {
 public:
-    /// `to_source` takes a luma position in `out` to one in `in`. It may roll by up to 45 degrees.
+    /// `to_source` takes a luma position in `out` to one in `in`. It may roll by up to 24 degrees.
     void apply(const Frame& in, const PointMap& to_source, Frame& out, Workers& workers);
 
 private:
     struct Scratch {
-        Plane<float> line;
+        Plane<std::uint8_t> line;
         std::vector<Vector> nodes;
     };
 

@@ -12,13 +12,20 @@ namespace steadyd {
 inline constexpr int kMeshStepX = 32;
 inline constexpr int kMeshStepY = 16;
 
+/// From one output pixel to the next, x moves by at most this, and y by at most a share of x's
+/// move.
+inline constexpr float kLongestWarpStep = 1.7F;
+inline constexpr float kSteepestRow = 0.45F;
+
+inline constexpr int kLineBorder = 80;
+
 /// One output row. Between its nodes, source positions run in straight lines.
 struct WarpRow {
     PlaneView<const std::uint8_t> source;  ///< Of a Plane. Its edges repeat outwards.
     const Vector* nodes;                   ///< Source positions; x rises from each to the next.
     int width;
-    float* scratch;     ///< A row of a Plane as wide as the source.
-    std::uint8_t* out;  ///< A row of a Plane; its slack is written too.
+    std::uint8_t* scratch;  ///< A row of a Plane, kLineBorder wider than the source either side.
+    std::uint8_t* out;      ///< A row of a Plane; its slack is written too.
 };
 
 /// Catmull-Rom in two passes: each source column is sampled where the row's line crosses it, and

@@ -16,9 +16,9 @@ float catmull_rom(float distance) {
 void plain_warp_row(const WarpRow& row) {
     for (int x = 0; x < row.width; ++x) {
         const Vector* node = row.nodes + x / kMeshStepX;
-        Vector at =
+        const Vector at =
             node[0] + (node[1] - node[0]) * (static_cast<float>(x % kMeshStepX) / kMeshStepX);
-        at.x = std::clamp(at.x, 0.0F, static_cast<float>(row.source.width - 1));
+        
         const auto left = static_cast<int>(std::floor(at.x));
         const auto top = static_cast<int>(std::floor(at.y));
         float sum = 0;

@@ -1,0 +1,35 @@
+// Tells what the camera is meant to do, a pan, from what it does besides, shake.
+#pragma once
+
+#include "core/motion/field.h"
+
+namespace steadyd {
+
+class Intent {
+public:
+    /// `radius` is the picture's, in pixels.
+    explicit Intent(double radius) : radius_(radius) {}
+
+    /// Takes the content's motion between two frames. With no confidence, what follows may be
+    /// another shot, and soon outweighs what came before.
+    void add(const Modes& motion, double seconds, double confidence);
+
+    /// The mean velocity, in pixels a second.
+    const Modes& pan() const { return pan_; }
+
+    /// Scales the virtual camera's time constants. It is 1 for a shaking camera and near 0 for a
+    /// steady one: there is little to gain, and a smooth pan should not lag and then catch up.
+    double patience() const;
+
+private:
+    double radius_;
+    double sighted_seconds_ = 0;
+    Modes pan_{};
+    /// What two high-pass filters in a row take out of the velocity. An even speeding-up is all here.
+    Modes trend_{};
+    Modes trend_lag_{};
+    double shake_squared_ = 0;
+    double shake_seconds_ = 0;
+};
+
+}  // namespace steadyd

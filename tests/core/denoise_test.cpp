@@ -1,0 +1,181 @@
+// The adaptive denoiser, through the engine, against the clean scene.
+#include <gtest/gtest.h>
+
+#include <opencv2/imgproc.hpp>
+
+#include "core/denoise/adaptive.h"
+#include "tests/core/scene.h"
+#include "tests/support/targets.h"
+
+namespace steadyd {
+namespace {
+
+Frames denoised(const Film& film, const DenoiseTuning& tuning = {}) {
+    return run_engine(film, {.stabilise = {.enabled = false}, .denoise = tuning});
+}
+
+Film noisy_film(double noise, int frames = 30) {
+    return {.path = [](double t) { return tremor(t, 2); }, .frames = frames, .noise = noise};
+}
+
+/// How much nearer to the clean scene frame `k` has come, in decibels.
+double gain_db(const Film& film, const Frames& output, int k, int plane = 0, cv::Rect part = {}) {
+    const FramePtr clean = film.shoot_clean(k);
+    return psnr(*output[k], *clean, plane, part) - psnr(*film.shoot(k), *clean, plane, part);
+}
+
+/// Noise that is drawn into the scene: `deviation` of each level, blurred by `blotch` pixels.
+Film with_own_noise(Film film, double blotch, const std::function<float(float, int)>& deviation) {
+    film.retouch = [=](int k, cv::Mat1f& luma) {
+        cv::Mat1f grain(luma.size());
+        cv::RNG(k + 1).fill(grain, cv::RNG::NORMAL, 0, 1);
+        if (blotch > 0) {
+            cv::GaussianBlur(grain, grain, {}, blotch);
+            grain /= std::sqrt(cv::mean(grain.mul(grain))[0]);
+        }
+        std::transform(luma.begin(), luma.end(), grain.begin(), luma.begin(),
+                       [&](float level, float unit) { return level + unit * deviation(level, k); });
+    };
+    return film;
+}
+
+TEST(Denoise, CleansLumaAndChromaAndMeasuresTheNoise) {
+    for (const double noise : {5.0, 10.0, 25.0}) {
+        Film film = noisy_film(noise);
+        film.sampling = Sampling::Yuv420;
+        const Frames output = denoised(film);
+        EXPECT_GT(gain_db(film, output, 29), 7.5) << noise;
+        EXPECT_GT(gain_db(film, output, 29, 1), 8) << noise;
+        EXPECT_GT(gain_db(film, output, 29, 2), 8) << noise;
+        EXPECT_NEAR(output[29]->report.noise, noise, 0.12 * noise);
+    }
+}
+
+TEST(Denoise, DoesNotFadeIn) {
+    const Film film = noisy_film(15, 3);
+    const Frames output = denoised(film);
+    EXPECT_GT(gain_db(film, output, 0), 3);
+    EXPECT_GT(gain_db(film, output, 2), 6);
+}
+
+TEST(Denoise, LeavesCleanFootageAlone) {
+    const Film film = noisy_film(0);
+    const Frames output = denoised(film);
+    for (int k = 0; k < film.frames; ++k) {
+        EXPECT_GT(psnr(*output[k], *film.shoot(k)), k == 0 ? 38 : 50) << k;
+    }
+}
+
+TEST(Denoise, LeavesNoTrailAndFollowsWhatMoves) {
+    Film film = noisy_film(12);
+    const cv::Mat1f ball = draw_world(9)(cv::Rect(0, 0, 70, 70)) + 30;
+    film.retouch = [&](int k, cv::Mat1f& luma) {
+        ball.copyTo(luma(cv::Rect(20 + 6 * k, 50, 70, 70)));
+    };
+    const cv::Rect inside(20 + 6 * 29 + 8, 58, 54, 54);
+    const cv::Rect wake(20 + 6 * 26, 50, 18, 70);
+    const Frames local = denoised(film);
+    const Frames global = denoised(film, {.local_motion = false});
+    EXPECT_GT(gain_db(film, local, 29, 0, wake), 4);
+    EXPECT_GT(gain_db(film, global, 29, 0, wake), 4);
+    EXPECT_GT(gain_db(film, local, 29, 0, inside), gain_db(film, global, 29, 0, inside) + 3);
+}
+
+TEST(Denoise, DoesNotSmearNewBorders) {
+    Film film = noisy_film(10);
+    film.path = [](double t) { return Pose{300 * t}; };
+    EXPECT_GT(gain_db(film, denoised(film), 29, 0, {0, 0, 10, 180}), 2);
+}
+
+TEST(Denoise, StartsCleanAfterACut) {
+    Film film = noisy_film(10, 22);
+    Film second = film;
+    second.world = draw_world(6, 0.3);
+    film.retouch = [&](int k, cv::Mat1f& luma) {
+        if (k >= 20) {
+            as_mat(second.shoot_clean(k)->planes[0]).convertTo(luma, CV_32F);
+        }
+    };
+    second.frames = 1;
+    EXPECT_GT(gain_db(film, denoised(film), 20), gain_db(second, denoised(second), 0) - 1);
+}
+
+TEST(Denoise, KeepsItsHistoryWhenTheExposureChanges) {
+    Film film = noisy_film(10);
+    film.retouch = [](int k, cv::Mat1f& luma) { luma *= k < 29 ? 1 : 0.7; };
+    const Frames output = denoised(film);
+    EXPECT_GT(gain_db(film, output, 29), gain_db(film, output, 28) - 0.5);
+}
+
+TEST(Denoise, FollowsTheNoiseAsTheGainChanges) {
+    const Frames output = denoised(with_own_noise(
+        noisy_film(0, 60), 0, [](float, int k) { return k >= 20 && k < 40 ? 16.0F : 4.0F; }));
+    EXPECT_NEAR(output[19]->report.noise, 4, 0.6);
+    EXPECT_NEAR(output[23]->report.noise, 16, 2);
+    EXPECT_NEAR(output[50]->report.noise, 4, 1);
+}
+
+TEST(Denoise, CleansBlotchyNoise) {
+    const Film scene = noisy_film(0);
+    const Film film = with_own_noise(scene, 1.2, [](float, int) { return 7.0F; });
+    const FramePtr clean = scene.shoot(29);
+    EXPECT_GT(psnr(*denoised(film)[29], *clean), psnr(*film.shoot(29), *clean) + 6);
+}
+
+TEST(Denoise, CleansNoiseThatGrowsWithBrightness) {
+    Film scene = noisy_film(0);
+    scene.world = draw_world(1, 0.3) - 85;
+    scene.world(cv::Rect(512, 0, 512, 1024)) += 140;
+    const Film film = with_own_noise(scene, 0, [](float level, int) { return 1 + level / 13; });
+    const Frames output = denoised(film);
+    const FramePtr clean = scene.shoot(29);
+    for (const cv::Rect half : {cv::Rect(0, 0, 150, 180), cv::Rect(170, 0, 150, 180)}) {
+        EXPECT_GT(psnr(*output[29], *clean, 0, half), psnr(*film.shoot(29), *clean, 0, half) + 7.5);
+    }
+}
+
+TEST(Denoise, GoesFromNothingToMoreWithStrength) {
+    const Film film = noisy_film(10, 20);
+    const auto change = [&](double strength) {
+        return psnr(*denoised(film, {.strength = strength})[19], *film.shoot(19));
+    };
+    EXPECT_GT(change(0), 60);
+    EXPECT_GT(change(0.4), change(1) + 1);
+    EXPECT_GT(change(1), change(3) + 0.2);
+}
+
+TEST(Denoise, GainsFromALongMemoryInHeavyNoise) {
+    Film film = noisy_film(30, 150);
+    film.size = {192, 128};
+    film.world = draw_world(1, 0.4);
+    EXPECT_GT(gain_db(film, denoised(film, {.memory = 100}), 149),
+              gain_db(film, denoised(film), 149) + 1);
+}
+
+TEST(Denoise, GivesThePlainKernelsPictureOnEveryTarget) {
+    Film film = noisy_film(12, 5);
+    film.size = {67, 35};
+    film.sampling = Sampling::Yuv420;
+    const BlockMotion motion{8, {9, 5, {0.3F, -0.6F}}};
+    const auto last_frame = [&](const DenoiseKernels& kernels) {
+        Frame out(film.shoot(0)->format);
+        AdaptiveDenoiser denoiser(out.format, kernels);
+        Workers workers(1);
+        for (int k = 0; k < film.frames; ++k) {
+            denoiser.step(*film.shoot(k), {motion, 1, 1 / film.fps}, {}, false, workers, out);
+        }
+        return out;
+    };
+    const Frame plain = last_frame(plain_denoise_kernels());
+    on_every_target([&] {
+        const Frame fused = last_frame(denoise_kernels());
+        for (int plane = 0; plane < 3; ++plane) {
+            EXPECT_LE(
+                cv::norm(as_mat(fused.planes[plane]), as_mat(plain.planes[plane]), cv::NORM_INF),
+                1);
+        }
+    });
+}
+
+}  // namespace
+}  // namespace steadyd

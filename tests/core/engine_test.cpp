@@ -1,0 +1,156 @@
+// The engine's promises: every frame, in order, at any size, whatever the settings do.
+#include <gtest/gtest.h>
+
+#include <opencv2/imgproc.hpp>
+#include <set>
+
+#include "tests/core/scene.h"
+
+namespace steadyd {
+namespace {
+
+Film colour_film(Size size, int frames) {
+    return {.path = [](double t) { return tremor(t, 2); },
+            .frames = frames,
+            .size = size,
+            .sampling = Sampling::Yuv420,
+            .noise = 6};
+}
+
+bool same_pixels(const Frame& a, const Frame& b) {
+    for (int plane = 0; plane < a.format.plane_count(); ++plane) {
+        if (cv::norm(as_mat(a.planes[plane]), as_mat(b.planes[plane]), cv::NORM_INF) != 0) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/// The centre of gravity of how far a plane's samples are above `ground`.
+Point centre_of_spot(const Plane<std::uint8_t>& plane, int ground) {
+    const cv::Moments moments = cv::moments(cv::Mat1b(as_mat(plane) - ground));
+    return {moments.m10 / moments.m00, moments.m01 / moments.m00};
+}
+
+TEST(Engine, GivesTheSameBytesForAnyNumberOfThreads) {
+    for (const Size size : {Size{161, 91}, {18, 10}, {1280, 500}}) {
+        const Film film = colour_film(size, 4);
+        const Frames one = run_engine(film, {});
+        for (const int threads : {2, 3, 16}) {
+            EXPECT_TRUE(same_pixels(*run_engine(film, {.threads = threads}).back(), *one.back()))
+                << size.width << " wide, " << threads << " threads";
+        }
+    }
+}
+
+TEST(Engine, TakesAnySize) {
+    for (const Size size : {Size{2, 2}, {4, 4}, {5, 7}, {16, 16}, {33, 200}, {700, 5}}) {
+        Film film = colour_film(size, 6);
+        film.world = 90;
+        film.noise = 0;
+        const Frames output = run_engine(film, {.stabilise = {.lookahead = 2}});
+        ASSERT_EQ(output.size(), 6U);
+        EXPECT_TRUE(same_pixels(*output[5], *film.shoot(5))) << size.width << "x" << size.height;
+    }
+}
+
+TEST(Engine, HoldsBackTheLookAheadAndLosesNothingWhenAnythingChanges) {
+    Engine engine({.stabilise = {.lookahead = 60}});
+    std::vector<std::uint64_t> order;
+    const auto note = [&](const ConstFramePtr& frame) { order.push_back(frame->capture.sequence); };
+    const Film first = colour_film({64, 48}, 0);
+    const Film second = colour_film({48, 64}, 0);
+    for (int k = 0; k < 100; ++k) {
+        if (k == 65) {
+            EXPECT_EQ(order.size(), 5U);
+            engine.configure(
+                {.stabilise = {.lookahead = 3}, .denoise = {.method = DenoiseMethod::Popd}});
+        } else if (k == 70) {
+            engine.configure({.stabilise = {.lookahead = 9}, .output_width = 32, .threads = 2});
+        }
+        engine.set_effort(static_cast<Effort>(k / 3 % 4));
+        const FramePtr frame = (k < 80 ? first : second).shoot(k);
+        frame->capture.placeholder = k == 90;
+        engine.process(frame, note);
+    }
+    engine.flush(note);
+    ASSERT_EQ(order.size(), 100U);
+    for (std::size_t k = 0; k < order.size(); ++k) {
+        ASSERT_EQ(order[k], k);
+    }
+}
+
+TEST(Engine, EasesToANewCropAndToNone) {
+    const Film film{.size = {160, 90}};
+    Engine engine({.denoise = {.enabled = false}});
+    std::vector<Point> corner;
+    ConstFramePtr last;
+    for (int k = 0; k < 120; ++k) {
+        if (k == 5 || k == 50) {
+            engine.configure(
+                {.stabilise = {.enabled = k == 5, .crop = 0.4}, .denoise = {.enabled = false}});
+        }
+        engine.process(film.shoot(k), [&](const ConstFramePtr& frame) { last = frame; });
+        corner.push_back(last->report.transform({}));
+    }
+    EXPECT_NEAR(corner[49].x, 0.4 * 79.5, 0.1);
+    EXPECT_LT(hardest_knock(corner), 2);
+    EXPECT_TRUE(same_pixels(*last, *film.shoot(119)));
+}
+
+TEST(Engine, ReusesItsFrames) {
+    const Film film = colour_film({64, 48}, 30);
+    Engine engine({.stabilise = {.lookahead = 4}});
+    std::set<const std::uint8_t*> buffers;
+    for (int k = 0; k < film.frames; ++k) {
+        engine.process(film.shoot(k), [&](const ConstFramePtr& frame) {
+            buffers.insert(frame->planes[0].row(0));
+        });
+    }
+    EXPECT_EQ(buffers.size(), 1U);
+}
+
+TEST(Engine, ScalesWithTheAspectKeptAndChromaInPlace) {
+    for (const auto& [siting, origin] : {std::pair{ChromaSiting::Centre, Point{0.5, 0.5}},
+                                         {ChromaSiting::Left, {0, 0.5}},
+                                         {ChromaSiting::TopLeft, {0, 0}}}) {
+        // A round spot, bright and blue, off the middle.
+        const Point spot{140, 80};
+        auto frame = std::make_shared<Frame>(FrameFormat{.size = {320, 180}, .siting = siting});
+        for (int plane = 0; plane < 3; ++plane) {
+            as_mat(frame->planes[plane])
+                .forEach([&, origin = origin](std::uint8_t& level, const int* at) {
+                    const Point sample{1.0 * at[1], 1.0 * at[0]};
+                    const double away = ((plane == 0 ? sample : sample * 2 + origin) - spot).norm();
+                    level =
+                        cv::saturate_cast<std::uint8_t>(20 + 200 * std::exp(-away * away / 300));
+                });
+        }
+        for (const Size size : {Size{640, 360}, {240, 240}, {80, 44}}) {
+            Engine engine({.denoise = {.enabled = false},
+                           .output_width = size.width,
+                           .output_height = size.height});
+            ConstFramePtr out;
+            engine.process(frame, [&](const ConstFramePtr& made) { out = made; });
+            ASSERT_EQ(out->format.size, size);
+            const Point luma = centre_of_spot(out->planes[0], 20);
+            EXPECT_LT((out->report.transform(luma) - spot).norm(), 0.1);
+            EXPECT_LT((centre_of_spot(out->planes[1], 20) * 2 + origin - luma).norm(), 0.1);
+            const cv::Moments shape = cv::moments(cv::Mat1b(as_mat(out->planes[0]) - 20));
+            EXPECT_NEAR(shape.mu20 / shape.mu02, 1, 0.02);
+        }
+    }
+}
+
+TEST(Engine, DoesNotAliasWhenItShrinks) {
+    const Film stripes{
+        .frames = 1, .retouch = [](int, cv::Mat1f& luma) {
+            luma.forEach([](float& level, const int* at) { level = at[1] % 2 == 0 ? 50 : 150; });
+        }};
+    const Frames output = run_engine(stripes, {.denoise = {.enabled = false}, .output_width = 48});
+    EXPECT_EQ(output[0]->format.size, (Size{48, 28}));
+    EXPECT_LE(cv::norm(as_mat(output[0]->planes[0]), cv::Mat1b(28, 48, 100), cv::NORM_INF), 2);
+}
+
+}  // namespace
+}  // namespace steadyd

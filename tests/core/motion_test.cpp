@@ -1,0 +1,155 @@
+// The motion estimate, against the truth of drawn scenes.
+#include <gtest/gtest.h>
+
+#include <opencv2/imgproc.hpp>
+
+#include "core/motion/tracker.h"
+#include "tests/core/scene.h"
+
+namespace steadyd {
+namespace {
+
+struct Tracking {
+    double error = 0;  ///< The mean over frames of the worst of five places, in pixels.
+    std::vector<double> confidence;
+};
+
+Tracking track_film(const Film& film, const StabiliseTuning& tuning = {}) {
+    const FieldBasis basis(film.size);
+    Tracker tracker(film.shoot(0)->format, basis);
+    Tracking result;
+    for (int k = 0; k < film.frames; ++k) {
+        const CameraMotion motion = tracker.track(*film.shoot(k), 1 / film.fps, {}, tuning);
+        tracker.keep_frame_as_reference();
+        result.confidence.push_back(motion.confidence);
+        double worst = 0;
+        for (const Point share : {Point{1, 1}, {0.4, 0.4}, {1.6, 0.4}, {0.4, 1.6}, {1.6, 1.6}}) {
+            const Point at{film.size.centre().x * share.x, film.size.centre().y * share.y};
+            const Point before =
+                film.world_point(std::max(0, k - 1), basis.moved(motion.to_previous, at));
+            worst = std::max(worst, (before - film.world_point(k, at)).norm());
+        }
+        result.error += worst / (film.frames - 1);
+    }
+    return result;
+}
+
+Film shaky_film() {
+    return {.path = [](double t) { return tremor(t, 3); }, .frames = 20};
+}
+
+/// Pastes a picture of something else into `area` of the frame; it travels with the area.
+void paste_subject(cv::Mat1f& luma, cv::Rect area) {
+    static const cv::Mat1f subject = draw_world(7);
+    const cv::Rect seen = area & cv::Rect({}, luma.size());
+    if (!seen.empty()) {
+        subject(seen - area.tl()).copyTo(luma(seen));
+    }
+}
+
+TEST(Motion, CoversRollZoomAndPerspective) {
+    Film film = shaky_film();
+    film.path = [](double t) {
+        Pose pose = tremor(t, 3);
+        pose.roll += 0.04 * std::sin(9 * t);
+        pose.zoom = 1 + 0.03 * std::sin(11 * t);
+        pose.keystone = 0.015 * std::sin(13 * t);
+        return pose;
+    };
+    EXPECT_LT(track_film(film).error, 0.1);
+}
+
+TEST(Motion, HoldsUnderNoise) {
+    Film film = shaky_film();
+    film.noise = 25;
+    EXPECT_LT(track_film(film).error, 0.4);
+}
+
+TEST(Motion, HoldsUnderChangingBlur) {
+    Film film = shaky_film();
+    film.retouch = [](int k, cv::Mat1f& luma) {
+        cv::blur(luma, luma, {1 + 2 * (k * 3 % 7), 1 + 2 * (k % 3)});
+    };
+    EXPECT_LT(track_film(film).error, 0.3);
+}
+
+TEST(Motion, HoldsUnderExposureSteps) {
+    Film film = shaky_film();
+    film.retouch = [](int k, cv::Mat1f& luma) { luma *= k % 4 < 2 ? 1.1 : 0.5; };
+    EXPECT_LT(track_film(film).error, 0.1);
+}
+
+TEST(Motion, HoldsAtDusk) {
+    Film film = shaky_film();
+    film.world = draw_world(2, 0.08) - 100;
+    film.noise = 2;
+    const Tracking tracking = track_film(film);
+    EXPECT_LT(tracking.error, 0.4);
+    EXPECT_GT(tracking.confidence.back(), 0.9);
+}
+
+TEST(Motion, FindsJumpsOfAFifthOfTheWidth) {
+    for (const Size size : {Size{320, 180}, {180, 320}, {960, 540}}) {
+        const Film film{.path =
+                            [&](double t) {
+                                const double on = std::lround(t * 30) % 2 == 0 ? 0 : size.width;
+                                return Pose{0.2 * on, -0.05 * on};
+                            },
+                        .frames = 4,
+                        .size = size};
+        EXPECT_LT(track_film(film).error, 0.1) << size.width;
+    }
+}
+
+TEST(Motion, FollowsTheFarLayerUnderParallax) {
+    Film film = shaky_film();
+    film.retouch = [](int k, cv::Mat1f& luma) { paste_subject(luma, {-3 * k, 125, 500, 55}); };
+    EXPECT_LT(track_film(film).error, 0.25);
+}
+
+TEST(Motion, KeepsToTheBackgroundWhileASubjectFillsMostOfThePicture) {
+    Film film = shaky_film();
+    film.frames = 60;
+    film.retouch = [](int k, cv::Mat1f& luma) { paste_subject(luma, {7 * k - 600, 50, 600, 130}); };
+    EXPECT_LT(track_film(film).error, 0.5);
+}
+
+TEST(Motion, LeavesOutTheIgnoredRegions) {
+    Film film = shaky_film();
+    film.retouch = [](int, cv::Mat1f& luma) { paste_subject(luma, {0, 72, 320, 108}); };
+    EXPECT_GT(track_film(film).error, 1) << "the dashboard should win without the mask";
+    EXPECT_LT(track_film(film, {.ignore = {{0, 0.4, 1, 0.6}}}).error, 0.5);
+}
+
+TEST(Motion, HasNoConfidenceAtACutOrBehindACoveredLens) {
+    Film film = shaky_film();
+    film.noise = 3;
+    const cv::Mat1f other = draw_world(3);
+    film.retouch = [&](int k, cv::Mat1f& luma) {
+        if (k >= 12) {
+            luma = 10;
+        } else if (k >= 6) {
+            other(cv::Rect({}, luma.size())).copyTo(luma);
+        }
+    };
+    const std::vector<double> confidence = track_film(film).confidence;
+    for (int k = 1; k < film.frames; ++k) {
+        EXPECT_NEAR(confidence[k], k == 6 || k >= 12 ? 0 : 1, 0.1) << k;
+    }
+}
+
+TEST(Field, ProjectsAMapOntoTheModesThatMadeIt) {
+    const FieldBasis basis({640, 360});
+    Modes modes{};
+    for (int mode = 0; mode < kModeCount; ++mode) {
+        modes[mode] = 3 - 0.5 * mode;
+    }
+    const Modes found = basis.project([&](Point at) { return basis.moved(modes, at); });
+    for (int mode = 0; mode < kModeCount; ++mode) {
+        EXPECT_NEAR(found[mode], modes[mode], 1e-9);
+    }
+    EXPECT_LT((basis.origin(modes, basis.moved(modes, {500, 40})) - Point{500, 40}).norm(), 1e-4);
+}
+
+}  // namespace
+}  // namespace steadyd

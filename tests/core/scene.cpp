@@ -1,0 +1,162 @@
+#include "tests/core/scene.h"
+
+#include <numbers>
+#include <opencv2/imgproc.hpp>
+
+namespace steadyd {
+namespace {
+
+constexpr int kWorldSide = 1024;
+
+FramePtr expose(const Film& film, int k, double noise) {
+    const auto [width, height] = film.size;
+    cv::Mat2f map(height, width);
+    for (int y = 0; y < height; ++y) {
+        // Without a keystone a row is a straight, even line.
+        const Point first = film.world_point(k, {0, 1.0 * y});
+        const Point step = film.world_point(k, {1, 1.0 * y}) - first;
+        const bool even = film.path(film.time(k)).keystone == 0;
+        for (int x = 0; x < width; ++x) {
+            const Point at = even ? first + step * x : film.world_point(k, {1.0 * x, 1.0 * y});
+            map(y, x) = cv::Vec2d(at.x + kWorldSide / 2.0, at.y + kWorldSide / 2.0);
+        }
+    }
+    cv::Mat1f luma;
+    cv::remap(film.world, luma, map, {}, cv::INTER_CUBIC, cv::BORDER_REFLECT);
+    if (film.retouch) {
+        film.retouch(k, luma);
+    }
+
+    auto frame = std::make_shared<Frame>(FrameFormat{.size = film.size,
+                                                     .sampling = film.sampling,
+                                                     .range = ColourRange::Full,
+                                                     .rate = {static_cast<int>(film.fps), 1}});
+    frame->capture.time = std::chrono::nanoseconds(std::llround(film.time(k) * 1e9));
+    frame->capture.sequence = k;
+    cv::RNG random(k + 1);
+    for (int plane = 0; plane < frame->format.plane_count(); ++plane) {
+        cv::Mat1b out = as_mat(frame->planes[plane]);
+        cv::Mat1f levels = luma;
+        if (plane > 0) {
+            cv::resize(luma, levels = cv::Mat1f(), out.size(), 0, 0, cv::INTER_AREA);
+            levels = (levels - 128) * (plane == 1 ? 0.3 : -0.2) + 128;
+        }
+        cv::Mat1f grain(levels.size(), 0.0F);
+        if (noise > 0) {
+            random.fill(grain, cv::RNG::NORMAL, 0, noise);
+        }
+        cv::Mat1f(levels + grain).convertTo(out, CV_8U);
+    }
+    return frame;
+}
+
+std::vector<double> second_differences(const std::vector<Point>& path, int first) {
+    std::vector<double> sizes;
+    for (std::size_t k = first + 2; k < path.size(); ++k) {
+        sizes.push_back((path[k] - path[k - 1] * 2 + path[k - 2]).norm());
+    }
+    return sizes;
+}
+
+}  // namespace
+
+cv::Mat1f draw_world(int seed, double contrast) {
+    cv::RNG random(seed);
+    cv::Mat1f world(kWorldSide, kWorldSide, 128.0F);
+    for (int side = 200; side >= 3; side = side * 2 / 3) {
+        for (int i = 0; i < 150000 / (side * side) + 2000 / side; ++i) {
+            const cv::Point at(random.uniform(0, kWorldSide), random.uniform(0, kWorldSide));
+            const cv::Size axes(random.uniform(side / 3, side), random.uniform(side / 3, side));
+            const double angle = random.uniform(0, 180);
+            cv::ellipse(world, at, axes, angle, 0, 360, 128 + contrast * random.uniform(-85, 85),
+                        cv::FILLED);
+        }
+    }
+    cv::GaussianBlur(world, world, {}, 0.9);
+    return world;
+}
+
+Pose tremor(double seconds, double pixels) {
+    const auto wave = [&](double hz, double phase) {
+        return std::sin(2 * std::numbers::pi * hz * seconds + phase);
+    };
+    return {pixels * (wave(1.7, 0) + 0.8 * wave(2.9, 1) + 0.4 * wave(4.3, 2)),
+            pixels * (wave(1.5, 3) + 0.7 * wave(3.3, 4) + 0.4 * wave(4.7, 5)) * 0.7,
+            pixels * 0.002 * (wave(2.1, 2) + 0.5 * wave(3.7, 1))};
+}
+
+Point Film::world_point(int k, Point pixel) const {
+    const Pose pose = path(time(k) + readout_seconds * (pixel.y / (size.height - 1) - 0.5));
+    Point at = pixel - size.centre() - Point{pose.x, pose.y};
+    at = at * (1 / (pose.zoom * (1 - pose.keystone * 2 * at.x / size.width)));
+    const double cosine = std::cos(pose.roll);
+    const double sine = std::sin(pose.roll);
+    return {cosine * at.x + sine * at.y, cosine * at.y - sine * at.x};
+}
+
+FramePtr Film::shoot(int k) const {
+    return expose(*this, k, noise);
+}
+
+FramePtr Film::shoot_clean(int k) const {
+    return expose(*this, k, 0);
+}
+
+Frames run_engine(const Film& film, const Tuning& tuning) {
+    Engine engine(tuning);
+    Frames output;
+    const auto keep = [&](const ConstFramePtr& frame) { output.push_back(frame); };
+    for (int k = 0; k < film.frames; ++k) {
+        engine.process(film.shoot(k), keep);
+    }
+    engine.flush(keep);
+    return output;
+}
+
+std::vector<Point> view_path(const Film& film, const Frames& output, Point offset) {
+    std::vector<Point> path;
+    for (const ConstFramePtr& frame : output) {
+        path.push_back(
+            film.world_point(static_cast<int>(frame->capture.sequence),
+                             frame->report.transform(frame->format.size.centre() + offset)));
+    }
+    return path;
+}
+
+std::vector<Point> camera_path(const Film& film, Point offset) {
+    std::vector<Point> path;
+    path.reserve(film.frames);
+    for (int k = 0; k < film.frames; ++k) {
+        path.push_back(film.world_point(k, film.size.centre() + offset));
+    }
+    return path;
+}
+
+double jitter(const std::vector<Point>& path, int first) {
+    return cv::mean(second_differences(path, first))[0];
+}
+
+double hardest_knock(const std::vector<Point>& path, int first) {
+    return cv::norm(second_differences(path, first), cv::NORM_INF);
+}
+
+double wander(const std::vector<Point>& path, int first) {
+    double furthest = 0;
+    for (std::size_t k = first; k < path.size(); ++k) {
+        furthest = std::max(furthest, (path[k] - path[first]).norm());
+    }
+    return furthest;
+}
+
+cv::Mat1b as_mat(const Plane<std::uint8_t>& plane) {
+    return {plane.height(), plane.width(), const_cast<std::uint8_t*>(plane.row(0)),
+            static_cast<std::size_t>(plane.stride())};
+}
+
+double psnr(const Frame& a, const Frame& b, int plane, cv::Rect part) {
+    const cv::Mat1b first = as_mat(a.planes[plane]);
+    part = part.empty() ? cv::Rect({}, first.size()) : part;
+    return cv::PSNR(first(part), as_mat(b.planes[plane])(part));
+}
+
+}  // namespace steadyd

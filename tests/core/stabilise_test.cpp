@@ -1,0 +1,145 @@
+// Steadying from pixels to pixels, through the engine.
+#include <gtest/gtest.h>
+
+#include <numbers>
+#include <opencv2/imgproc.hpp>
+
+#include "tests/core/scene.h"
+
+namespace steadyd {
+namespace {
+
+constexpr Point kNearCorner{110, 60};
+
+Film hand_held(int frames) {
+    return {.path = [](double t) { return tremor(t, 3); }, .frames = frames, .noise = 3};
+}
+
+TEST(Stabilise, StillsTheMiddleAndTheCorners) {
+    const Film film = hand_held(90);
+    const Frames output = run_engine(film, {});
+    for (const Point offset : {Point{}, kNearCorner}) {
+        EXPECT_LT(jitter(view_path(film, output, offset), 30),
+                  0.08 * jitter(camera_path(film, offset), 30));
+    }
+    // The pixels went where the report says.
+    EXPECT_GT(psnr(*output[80], *output[81]), 35);
+    EXPECT_LT(psnr(*film.shoot(80), *film.shoot(81)), 27);
+}
+
+TEST(Stabilise, TakesOutRollingShutterWobble) {
+    Film film = hand_held(60);
+    film.path = [](double t) {
+        return Pose{2.5 * std::sin(2 * std::numbers::pi * 9 * t),
+                    1.5 * std::sin(2 * std::numbers::pi * 7 * t)};
+    };
+    film.readout_seconds = 0.028;
+    const auto likeness = [&](bool rolling_shutter) {
+        const Frames output = run_engine(film, {.stabilise = {.rolling_shutter = rolling_shutter}});
+        double sum = 0;
+        for (int k = 40; k < 60; ++k) {
+            sum += psnr(*output[k], *output[k - 1]) / 20;
+        }
+        return sum;
+    };
+    EXPECT_GT(likeness(true), likeness(false) + 8);
+}
+
+TEST(Stabilise, LeavesAFixedCameraFixedWhateverCrossesIt) {
+    const cv::Mat1f lorry = draw_world(5);
+    for (const int top : {60, 0}) {  // The second covers the whole picture for a while.
+        const Film film{.frames = 110, .noise = 2, .retouch = [&](int k, cv::Mat1f& luma) {
+                            const cv::Rect area(9 * k - 560, top, 460, 180);
+                            const cv::Rect seen = area & cv::Rect({}, luma.size());
+                            if (!seen.empty()) {
+                                lorry(seen - area.tl()).copyTo(luma(seen));
+                            }
+                        }};
+        EXPECT_LT(wander(view_path(film, run_engine(film, {}), kNearCorner)), 0.3) << top;
+    }
+}
+
+TEST(Stabilise, LockDoesNotDriftInTenMinutes) {
+    Film film = hand_held(6000);
+    film.fps = 10;
+    film.size = {128, 96};
+    film.path = [](double t) { return tremor(t, 1); };
+    Engine engine({.stabilise = {.mode = StabiliseMode::Lock}, .denoise = {.enabled = false}});
+    std::vector<Point> path;
+    for (int k = 0; k < film.frames; ++k) {
+        engine.process(film.shoot(k), [&](const ConstFramePtr& frame) {
+            path.push_back(view_path(film, {frame}, {30, 20})[0]);
+        });
+    }
+    EXPECT_LT(wander(path), 0.5);
+}
+
+/// The view must not jump in or after the `length` frames from 45 on, and be steady a second later.
+void expect_recovery(const Film& film, int length) {
+    const Frames output = run_engine(film, {});
+    ASSERT_EQ(std::ssize(output), film.frames);
+    std::vector<Point> window;
+    for (const ConstFramePtr& frame : output) {
+        window.push_back(frame->report.transform(film.size.centre()));
+    }
+    const std::vector<Point> camera = camera_path(film);
+    EXPECT_LT(hardest_knock(window, 40), 1.5 * hardest_knock(camera));
+    const int recovered = 45 + length + 30;
+    EXPECT_LT(jitter(view_path(film, output), recovered), 0.1 * jitter(camera, recovered));
+}
+
+TEST(Stabilise, RecoversFromACoveredLensBlackFramesAndFlashes) {
+    for (const auto& [length, gain, level] :
+         {std::tuple{20, 0.01, 12.0}, {3, 0.0, 0.0}, {1, 3.0, 60.0}}) {
+        SCOPED_TRACE(length);
+        Film film = hand_held(115);
+        film.retouch = [length = length, gain = gain, level = level](int k, cv::Mat1f& luma) {
+            if (k >= 45 && k < 45 + length) {
+                luma = luma * gain + level;
+            }
+        };
+        expect_recovery(film, length);
+    }
+}
+
+TEST(Stabilise, RecoversFromACut) {
+    Film film = hand_held(100);
+    film.retouch = [other = hand_held(100), world = draw_world(4)](int k, cv::Mat1f& luma) mutable {
+        if (k >= 45) {
+            other.world = world;
+            as_mat(other.shoot_clean(k)->planes[0]).convertTo(luma, CV_32F);
+        }
+    };
+    expect_recovery(film, 1);
+}
+
+TEST(Stabilise, HoldsTheViewAcrossDroppedFrames) {
+    Film film = hand_held(80);
+    film.clock = [](int k) { return (k < 50 ? k : k + 4) / 30.0; };
+    const std::vector<Point> path = view_path(film, run_engine(film, {}));
+    EXPECT_GT((camera_path(film)[50] - camera_path(film)[49]).norm(), 2);
+    EXPECT_LT((path[50] - path[49]).norm(), 0.5);
+}
+
+TEST(Stabilise, RepeatsTheOutputForARepeatedFrame) {
+    Film film = hand_held(60);
+    film.path = [](double t) {
+        Pose pose = tremor(t, 1);
+        pose.x += 90 * t;
+        return pose;
+    };
+    Engine engine({});
+    Frames output;
+    for (int k = 0; k < film.frames; ++k) {
+        const FramePtr frame = film.shoot(k % 6 == 5 ? k - 1 : k);
+        frame->capture.time = film.shoot(k)->capture.time;
+        engine.process(frame, [&](const ConstFramePtr& out) { output.push_back(out); });
+    }
+    for (int k = 11; k < film.frames; k += 6) {
+        EXPECT_GT(psnr(*output[k], *output[k - 1]), 100) << k;
+        EXPECT_LT(psnr(*output[k - 1], *output[k - 2]), 40) << k;
+    }
+}
+
+}  // namespace
+}  // namespace steadyd
