@@ -38,6 +38,13 @@ constexpr float kMostBeyondEdge = 4.0F;
 /// The rounding to 8 bits is noise too.
 constexpr float kLeastNoise = 0.3F;
 
+constexpr float kFinestDualUnit = 1.0F / 256;
+
+std::int16_t to_fraction(float value, float least) {
+    return static_cast<std::int16_t>(
+        std::lround(std::clamp(value, least, 1.0F) * (kFractionOne - 1)));
+}
+
 Detector detector_for(const Noise& noise, const DenoiseTuning& tuning) {
     const auto strength = static_cast<float>(tuning.strength);
     const float patience = std::max(1.0F, static_cast<float>(tuning.memory) / kUsualMemory);
@@ -77,7 +84,8 @@ void AdaptiveDenoiser::step(const Frame& in, const FrameChange& change, const De
     start_from(in, planes_remembered_, planes);
     const Predictor predictor(change.motion, filter_bank(tuning.memory), kernels_);
     const auto about = [&](float neutral) {
-        return Exposure{change.gain / kUnitsPerLevel, neutral * (1 - change.gain)};
+        return Exposure{to_fraction(change.gain - 1, -1),
+                        static_cast<std::int16_t>(neutral * kUnitsPerLevel)};
     };
     const std::array exposure{about(in.format.black()), about(128), about(128)};
     const bool same_scene =
@@ -104,7 +112,7 @@ void AdaptiveDenoiser::step(const Frame& in, const FrameChange& change, const De
         .least_frames =
             std::min(square(noise().per_pixel() / kBeyondEdgeDeviation), kMostBeyondEdge),
         .memory = static_cast<float>(std::pow(tuning.memory, std::min(1.0, tuning.strength))),
-        .dual_unit = std::max(largest_radius, 1e-3F) / kLargestDual,
+        .dual_unit = to_fraction(largest_radius / kLargestDual, kFinestDualUnit),
         .chroma_radius = chroma_radius,
         .next = next_,
         .out = out};

@@ -17,10 +17,11 @@ namespace {
 
 using TileRow = hn::CappedTag<std::int16_t, kTile>;
 using TileVec = hn::Vec<TileRow>;
-using IntTag = hn::RebindToSigned<FloatTag>;
-using Ints = hn::Vec<IntTag>;
+using WordTag = hn::ScalableTag<std::int16_t>;
+using Words = hn::Vec<WordTag>;
+using ByteTag = hn::Rebind<std::uint8_t, WordTag>;
+constexpr int kWords = hn::MaxLanes(WordTag());
 
-/// Works on differences from sample 0, so that rounding leaves a flat area as it is.
 template <int Length>
 class Filter {
 public:
@@ -36,11 +37,10 @@ public:
     /// `sample(i)` gives the samples under tap i.
     template <typename Sample>
     HWY_INLINE TileVec operator()(const Sample& sample) const {
-        const TileVec nearest = sample(kBefore);
-        TileVec sum = nearest;
+        TileVec sum = hn::MulFixedPoint15(sample(0), weights_[0]);
         HWY_UNROLL(16)
-        for (int i = 0; i < Length; ++i) {
-            sum = i == kBefore ? sum : sum + hn::MulFixedPoint15(sample(i) - nearest, weights_[i]);
+        for (int i = 1; i < Length; ++i) {
+            sum += hn::MulFixedPoint15(sample(i), weights_[i]);
         }
         return sum;
     }
@@ -78,7 +78,7 @@ void interpolate(const Tile& tile, int length, const Taps& across, const Taps& d
 }
 
 HWY_INLINE Floats levels(const std::int16_t* predicted, Exposure exposure) {
-    return hn::MulAdd(load(predicted), all(exposure.scale), all(exposure.offset));
+    return hn::MulAdd(load(predicted), all(exposure.scale()), all(exposure.offset()));
 }
 
 void luma_cells(RowPair top, RowPair bottom, Exposure exposure, int width, const CellRow& cells) {
@@ -227,44 +227,79 @@ void lengths(const LengthsRow& request) {
         const Floats tapered = hn::MulAdd(frames, all(row.taper), all(1));
         const Floats radius = load(here.radius + x) *
                               hn::ApproximateReciprocalSqrt(three_quarters * tapered * tapered);
-        const Floats primal = all(1) / frames;
-        const Floats dual = frames * all(row.dual_step);
+        const Bits primal = rounded_bits(all(kFractionOne - 1) / frames);
+        const Bits dual = rounded_bits(hn::Min(frames * all(row.dual_step), all(kFractionOne - 1)));
+        const auto radius_by = [&](float factor) {
+            return rounded_bits(hn::Min(radius * all(factor), all(kLargestDual)));
+        };
         store(frames * all(kUnitsPerFrame), row.frames + x);
-        store_twice(load(here.light + x), row.luma.light + 2 * x);
-        store_twice(primal, row.luma.primal + 2 * x);
-        store_twice(dual, row.luma.dual + 2 * x);
-        store_twice(hn::Min(radius * all(row.luma_radius), all(kLargestDual)),
-                    row.luma.radius + 2 * x);
-        store(primal, row.chroma.primal + x);
-        store(dual, row.chroma.dual + x);
-        store(hn::Min(radius * all(row.chroma_radius), all(kLargestDual)), row.chroma.radius + x);
+        store_low_twice(rounded_bits(load(here.light + x) * all(kUnitsPerLevel)),
+                        row.luma.light + 2 * x);
+        store_low_twice(primal, row.luma.primal + 2 * x);
+        store_low_twice(dual, row.luma.dual + 2 * x);
+        store_low_twice(radius_by(row.luma_radius), row.luma.radius + 2 * x);
+        store_low(primal, row.chroma.primal + x);
+        store_low(dual, row.chroma.dual + x);
+        store_low(radius_by(row.chroma_radius), row.chroma.radius + x);
     }
 }
 
-HWY_INLINE Ints load_dual(const std::int16_t* from) {
-    return hn::PromoteTo(IntTag(), hn::LoadU(hn::Rebind<std::int16_t, FloatTag>(), from));
+HWY_INLINE Words words(int value) {
+    return hn::Set(WordTag(), static_cast<std::int16_t>(value));
 }
 
-HWY_INLINE Ints dual_x(Ints dual) {
-    return hn::ShiftRight<24>(hn::ShiftLeft<24>(dual));
+HWY_INLINE Words load_words(const std::int16_t* from) {
+    return hn::LoadU(WordTag(), from);
 }
 
-HWY_INLINE Ints dual_y(Ints dual) {
+HWY_INLINE void store_words(Words values, std::int16_t* to) {
+    hn::StoreU(values, WordTag(), to);
+}
+
+HWY_INLINE Words within(Words values, Words bound) {
+    return hn::Clamp(values, hn::Neg(bound), bound);
+}
+
+HWY_INLINE Words in_gamut(Words samples) {
+    return hn::Clamp(samples, words(0), words(255 * static_cast<int>(kUnitsPerLevel)));
+}
+
+HWY_INLINE Words dual_x(Words dual) {
+    return hn::ShiftRight<8>(hn::ShiftLeft<8>(dual));
+}
+
+HWY_INLINE Words dual_y(Words dual) {
     return hn::ShiftRight<8>(dual);
+}
+
+/// m - t D^T y.
+HWY_INLINE Words descend(Words m, const std::int16_t* dual, const std::int16_t* above, Words primal,
+                         std::int16_t dual_unit) {
+    static_assert(kUnitsPerLevel == 1 << 6);
+    const Words here = load_words(dual);
+    const Words adjoint =
+        dual_x(load_words(dual - 1)) - dual_x(here) + dual_y(load_words(above)) - dual_y(here);
+    return hn::SaturatedSub(m, hn::MulFixedPoint15(hn::ShiftLeft<6>(adjoint),
+                                                   hn::MulFixedPoint15(primal, words(dual_unit))));
 }
 
 void blend(const BlendRow& request) {
     const BlendRow row = request;
-    for (int x = 0; x < row.width; x += kLanes) {
-        const Floats t = load(row.step.primal + x);
-        const Floats xi = levels(row.in.predicted + x, row.exposure) + load(row.step.light + x);
-        const Floats m = hn::MulAdd(t, load(row.in.frame + x) - xi, xi);
-        const Ints dual = load_dual(row.dual + x);
-        const Ints adjoint = dual_x(load_dual(row.dual + x - 1)) - dual_x(dual) +
-                             dual_y(load_dual(row.dual_above + x)) - dual_y(dual);
-        store(m, row.m + x);
-        store(hn::NegMulAdd(t * all(row.dual_unit), hn::ConvertTo(FloatTag(), adjoint), m),
-              row.z + x);
+    for (int x = 0; x < row.width; x += kWords) {
+        prefetch(row.upcoming.picture + x);
+        prefetch(row.upcoming.dual + x);
+        prefetch(row.upcoming.out + x);
+        prefetch(row.upcoming.frame + x);
+        const Words predicted = load_words(row.in.predicted + x);
+        const Words brighter =
+            hn::MulFixedPoint15(predicted - words(row.exposure.neutral), words(row.exposure.share));
+        const Words xi = hn::SaturatedAdd(predicted, brighter + load_words(row.step.light + x));
+        const Words b =
+            hn::ShiftLeft<6>(hn::PromoteTo(WordTag(), hn::LoadU(ByteTag(), row.in.frame + x)));
+        const Words primal = load_words(row.step.primal + x);
+        const Words m = in_gamut(xi + hn::MulFixedPoint15(hn::SaturatedSub(b, xi), primal));
+        store_words(m, row.m + x);
+        store_words(descend(m, row.dual + x, row.dual_above + x, primal, row.dual_unit), row.z + x);
     }
     row.z[row.width] = row.z[row.width - 1];
 }
@@ -272,37 +307,36 @@ void blend(const BlendRow& request) {
 void ascend(const AscendRow& request) {
     const AscendRow row = request;
     const bool last_row = row.z_below == nullptr;
-    const float* z_below = last_row ? row.z : row.z_below;
-    const Floats has_below = all(last_row ? 0 : 1);
-    for (int x = 0; x < row.width; x += kLanes) {
-        const Ints predicted = load_dual(row.predicted_dual + x);
-        const Floats sigma = load(row.step.dual + x);
-        const Floats z = load(row.z + x);
-        Floats across = hn::MulAdd(sigma, load(row.z + x + 1) - z,
-                                   hn::ConvertTo(FloatTag(), dual_x(predicted)));
-        Floats down = hn::MulAdd(sigma, load(z_below + x) - z,
-                                 hn::ConvertTo(FloatTag(), dual_y(predicted)) * has_below);
-        const Floats inverse_length = hn::ApproximateReciprocalSqrt(
-            hn::MulAdd(across, across, hn::MulAdd(down, down, all(1e-6F))));
-        const Floats shrink = hn::Min(all(1), load(row.step.radius + x) * inverse_length);
-        across *= shrink;
-        down *= shrink;
-        store_low(hn::OrAnd(hn::ShiftLeft<8>(rounded_bits(down)), rounded_bits(across),
-                            hn::Set(BitsTag(), 0xff)),
-                  row.dual + x);
-        store(across, row.across + x);
-        store(load(row.down + x) - down, row.descent + x);
-        store(down, row.down + x);
+    const std::int16_t* z_below = last_row ? row.z : row.z_below;
+    const Words kept = words(last_row ? 0x00ff : -1);
+    for (int x = 0; x < row.width; x += kWords) {
+        const Words predicted = load_words(row.predicted_dual + x) & kept;
+        const Words sigma = load_words(row.step.dual + x);
+        const Words z = load_words(row.z + x);
+        const auto ascended = [&](Words from, const std::int16_t* next) {
+            const Words rise = within(hn::SaturatedSub(load_words(next), z), words(kSteepestRise));
+            return from + hn::MulFixedPoint15(hn::ShiftLeft<2>(rise), sigma);
+        };
+        const Words across = ascended(dual_x(predicted), row.z + x + 1);
+        const Words down = ascended(dual_y(predicted), z_below + x);
+
+        constexpr int kHalfRootTwo = 23170;
+        const Words radius = load_words(row.step.radius + x);
+        const Words diagonal = hn::MulFixedPoint15(radius, words(kHalfRootTwo));
+        const Words lean =
+            within(hn::ShiftRight<1>(hn::Abs(across) - hn::Abs(down)), radius - diagonal);
+        store_words(hn::OrAnd(hn::ShiftLeft<8>(within(down, diagonal - lean)),
+                              within(across, diagonal + lean), words(0xff)),
+                    row.dual + x);
     }
-    row.across[-1] = row.across[row.width - 1] = 0;
-    for (int x = 0; x < row.width; x += kLanes) {
-        const Floats adjoint =
-            load(row.across + x - 1) - load(row.across + x) + load(row.descent + x);
-        const Floats value = hn::Clamp(
-            hn::NegMulAdd(load(row.step.primal + x) * all(row.dual_unit), adjoint, load(row.m + x)),
-            all(0), all(255));
-        store(value * all(kUnitsPerLevel), row.picture + x);
-        store(value, row.out + x);
+    row.dual[row.width - 1] &= ~0xff;
+    for (int x = 0; x < row.width; x += kWords) {
+        const Words value =
+            in_gamut(descend(load_words(row.m + x), row.dual + x, row.dual_above + x,
+                             load_words(row.step.primal + x), row.dual_unit));
+        store_words(value, row.picture + x);
+        hn::StoreU(hn::DemoteTo(ByteTag(), hn::ShiftRight<6>(value + words(32))), ByteTag(),
+                   row.out + x);
     }
 }
 

@@ -14,15 +14,21 @@ namespace steadyd {
 inline constexpr float kUnitsPerLevel = 64;
 /// So is the number of frames that a cell has averaged.
 inline constexpr float kUnitsPerFrame = 128;
-/// The dual's two components are signed bytes of one 16-bit sample; x is the low one.
+/// The dual's two components are signed bytes of one 16-bit sample; x is the low one. Their unit
+/// is set for each frame, to at most one level.
 inline constexpr float kLargestDual = 126;
+/// Factors below one are 16-bit fractions of this.
+inline constexpr float kFractionOne = 32768;
+
+/// D z is cut off here, in the picture's units, so that the dual's step stays within 16 bits.
+inline constexpr int kSteepestRise = 8150;
 
 inline constexpr int kTile = 16;
 inline constexpr int kShortFilter = 6;
 inline constexpr int kLongFilter = 14;
 
-/// An interpolation filter's weights in 1/32768, for the samples from 1 - length / 2 to length / 2.
-/// That of sample 0 is not used: it is whatever makes the sum one.
+/// An interpolation filter's weights as fractions, for the samples from 1 - length / 2 to length
+/// / 2.
 using Taps = std::array<std::int16_t, kLongFilter>;
 
 /// Tiles walk more rows at once than a CPU prefetches by itself, so they ask this far ahead.
@@ -37,10 +43,15 @@ struct Tile {
     int rows;
 };
 
-/// Turns a predicted sample into levels, at the new frame's exposure.
+/// Brings a predicted sample to the new frame's exposure: it gains a share of its distance from
+/// `neutral`, which is black or no colour.
 struct Exposure {
-    float scale;
-    float offset;
+    std::int16_t share;  ///< A fraction.
+    std::int16_t neutral;
+
+    /// The sample in levels is scale() * sample + offset().
+    float scale() const { return (1 + static_cast<float>(share) / kFractionOne) / kUnitsPerLevel; }
+    float offset() const { return static_cast<float>(neutral) * (1 / kUnitsPerLevel - scale()); }
 };
 
 /// One row of one plane: the frame b, and the prediction xi.
@@ -99,10 +110,10 @@ struct DetectRow {
 
 /// Per-sample parameters of the step.
 struct StepRow {
-    float* light;
-    float* primal;  ///< The step length t.
-    float* dual;    ///< The dual's step length, from levels to the dual's units.
-    float* radius;  ///< In the dual's units.
+    std::int16_t* light;   ///< In the picture's units.
+    std::int16_t* primal;  ///< The step length t, as a fraction.
+    std::int16_t* dual;  ///< Sigma, from the picture's units to the dual's, as a fraction of four.
+    std::int16_t* radius;  ///< Alpha, in the dual's units.
 };
 
 struct LengthsRow {
@@ -112,7 +123,7 @@ struct LengthsRow {
     float least_frames;  ///< What a guess from beyond the edge is worth.
     float memory;
     float taper;        ///< The radius goes with frames^(-3/8) / (1 + taper * frames).
-    float dual_step;    ///< Is divided by t.
+    float dual_step;    ///< StepRow::dual for t = 1.
     float luma_radius;  ///< Factors from the verdict's radius to the dual's units.
     float chroma_radius;
     std::int16_t* frames;
@@ -120,32 +131,43 @@ struct LengthsRow {
     StepRow chroma;  ///< Its light is not written.
 };
 
-/// m = xi + t (b - xi), and z = m - t D^T (the predicted dual).
+/// Rows that will be needed soon. The kernel asks for them bit by bit as it goes, so that memory
+/// works while the CPU does.
+struct Upcoming {
+    const std::int16_t* picture;
+    const std::int16_t* dual;
+    const std::uint8_t* out;
+    const std::uint8_t* frame;
+};
+
+/// m = xi + t (b - xi), and z = m - t D^T (the predicted dual), in the picture's units.
 struct BlendRow {
     RowPair in;
     Exposure exposure;
     const std::int16_t* dual;  ///< Predicted; so is the one above.
     const std::int16_t* dual_above;
-    float dual_unit;  ///< In levels.
+    std::int16_t dual_unit;  ///< A fraction of a level.
     StepRow step;
     int width;
-    float* m;
-    float* z;
+    std::int16_t* m;
+    std::int16_t* z;
+    Upcoming upcoming;
 };
 
 /// y = project(predicted dual + sigma D z), and x = m - t D^T y.
+///
+/// The projection is onto the regular octagon around the disc of radius alpha, which takes only
+/// sums and comparisons.
 struct AscendRow {
-    const float* m;
-    const float* z;
-    const float* z_below;  ///< Null in the last row.
+    const std::int16_t* m;
+    const std::int16_t* z;
+    const std::int16_t* z_below;  ///< Null in the last row.
     const std::int16_t* predicted_dual;
-    float dual_unit;
+    const std::int16_t* dual_above;  ///< The new one.
+    std::int16_t dual_unit;
     StepRow step;
     int width;
-    float* across;  ///< Scratch, and so is the next.
-    float* descent;
-    float* down;  ///< y's second component: of the row above on entry, of this one after.
-    std::int16_t* dual;
+    std::int16_t* dual;  ///< The sample before the row is zero.
     std::int16_t* picture;
     std::uint8_t* out;
 };

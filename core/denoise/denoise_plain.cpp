@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "core/denoise/denoise_kernels.h"
 #include "core/statistics.h"
@@ -16,8 +17,12 @@ std::int16_t to_sample(float value) {
     return rounded<std::int16_t>(value, -32768, 32767);
 }
 
+float fraction(std::int16_t value) {
+    return static_cast<float>(value) / kFractionOne;
+}
+
 float in_levels(std::int16_t predicted, Exposure exposure) {
-    return static_cast<float>(predicted) * exposure.scale + exposure.offset;
+    return static_cast<float>(predicted) * exposure.scale() + exposure.offset();
 }
 
 float residual_at(RowPair in, Exposure exposure, int x) {
@@ -34,10 +39,9 @@ float dual_down(std::int16_t dual) {
 
 void plain_interpolate(const Tile& tile, int length, const Taps& across, const Taps& down) {
     const auto filter = [&](const Taps& taps, const auto& sample) {
-        const float nearest = sample(0);
-        float sum = nearest;
+        float sum = 0;
         for (int i = 0; i < length; ++i) {
-            sum += static_cast<float>(taps[i]) / 32768 * (sample(i + 1 - length / 2) - nearest);
+            sum += fraction(taps[i]) * sample(i + 1 - length / 2);
         }
         return sum;
     };
@@ -140,52 +144,69 @@ void plain_lengths(const LengthsRow& row) {
         const float radius =
             row.verdicts[1].radius[x] * std::pow(frames, -0.375F) / (1 + row.taper * frames);
         row.frames[x] = to_sample(frames * kUnitsPerFrame);
+        const auto set = [&](const StepRow& step, int at, float radius_factor) {
+            step.primal[at] = to_sample(kFractionOne / frames);
+            step.dual[at] = to_sample(row.dual_step * frames);
+            step.radius[at] = rounded<std::int16_t>(radius_factor * radius, 0, kLargestDual);
+        };
         for (const int pixel : {2 * x, 2 * x + 1}) {
-            row.luma.light[pixel] = row.verdicts[1].light[x];
-            row.luma.primal[pixel] = 1 / frames;
-            row.luma.dual[pixel] = row.dual_step * frames;
-            row.luma.radius[pixel] = std::min(row.luma_radius * radius, kLargestDual);
+            row.luma.light[pixel] = to_sample(row.verdicts[1].light[x] * kUnitsPerLevel);
+            set(row.luma, pixel, row.luma_radius);
         }
-        row.chroma.primal[x] = 1 / frames;
-        row.chroma.dual[x] = row.dual_step * frames;
-        row.chroma.radius[x] = std::min(row.chroma_radius * radius, kLargestDual);
+        set(row.chroma, x, row.chroma_radius);
     }
+}
+
+/// t D^T y, in the picture's units.
+float descent(const std::int16_t* dual, const std::int16_t* above, std::int16_t primal,
+              std::int16_t dual_unit) {
+    const float adjoint =
+        dual_across(dual[-1]) - dual_across(dual[0]) + dual_down(*above) - dual_down(dual[0]);
+    return adjoint * fraction(primal) * fraction(dual_unit) * kUnitsPerLevel;
 }
 
 void plain_blend(const BlendRow& row) {
     for (int x = 0; x < row.width; ++x) {
-        const float t = row.step.primal[x];
-        const float xi = in_levels(row.in.predicted[x], row.exposure) + row.step.light[x];
-        const float adjoint = dual_across(row.dual[x - 1]) - dual_across(row.dual[x]) +
-                              dual_down(row.dual_above[x]) - dual_down(row.dual[x]);
-        row.m[x] = xi + t * (static_cast<float>(row.in.frame[x]) - xi);
-        row.z[x] = row.m[x] - t * row.dual_unit * adjoint;
+        const float xi = in_levels(row.in.predicted[x], row.exposure) * kUnitsPerLevel +
+                         static_cast<float>(row.step.light[x]);
+        const float b = static_cast<float>(row.in.frame[x]) * kUnitsPerLevel;
+        const float m =
+            std::clamp(std::lerp(xi, b, fraction(row.step.primal[x])), 0.0F, 255 * kUnitsPerLevel);
+        row.m[x] = to_sample(m);
+        row.z[x] = to_sample(
+            m - descent(row.dual + x, row.dual_above + x, row.step.primal[x], row.dual_unit));
     }
     row.z[row.width] = row.z[row.width - 1];
 }
 
 void plain_ascend(const AscendRow& row) {
-    float left = 0;
     for (int x = 0; x < row.width; ++x) {
+        const auto ascended = [&](float predicted, std::int16_t next) {
+            const float rise = std::clamp(static_cast<float>(next - row.z[x]),
+                                          -1.0F * kSteepestRise, 1.0F * kSteepestRise);
+            return predicted + 4 * fraction(row.step.dual[x]) * rise;
+        };
         const std::int16_t predicted = row.predicted_dual[x];
-        float across = dual_across(predicted) + row.step.dual[x] * (row.z[x + 1] - row.z[x]);
-        float down = row.z_below == nullptr
-                         ? 0
-                         : dual_down(predicted) + row.step.dual[x] * (row.z_below[x] - row.z[x]);
-        const float shrink =
-            std::min(1.0F, row.step.radius[x] / (std::hypot(across, down) + 1e-6F));
-        across *= shrink;
-        down *= shrink;
-        row.dual[x] =
-            static_cast<std::int16_t>(std::lrint(down) * 256 + (std::lrint(across) & 0xff));
+        const float across = ascended(dual_across(predicted), row.z[x + 1]);
+        const float down =
+            row.z_below == nullptr ? 0 : ascended(dual_down(predicted), row.z_below[x]);
 
-        across = x + 1 < row.width ? across : 0;
-        const float adjoint = left - across + row.down[x] - down;
-        const float value = row.m[x] - row.step.primal[x] * row.dual_unit * adjoint;
-        row.picture[x] = to_sample(std::clamp(value, 0.0F, 255.0F) * kUnitsPerLevel);
-        row.out[x] = rounded<std::uint8_t>(value, 0, 255);
-        left = across;
-        row.down[x] = down;
+        const float radius = row.step.radius[x];
+        const float diagonal = radius / std::numbers::sqrt2_v<float>;
+        const float lean = std::clamp((std::abs(across) - std::abs(down)) / 2, diagonal - radius,
+                                      radius - diagonal);
+        const auto bounded = [](float value, float bound) {
+            return rounded<int>(value, -bound, bound);
+        };
+        const int kept_across = x + 1 < row.width ? bounded(across, diagonal + lean) : 0;
+        row.dual[x] =
+            static_cast<std::int16_t>(bounded(down, diagonal - lean) * 256 + (kept_across & 0xff));
+
+        const float value =
+            static_cast<float>(row.m[x]) -
+            descent(row.dual + x, row.dual_above + x, row.step.primal[x], row.dual_unit);
+        row.picture[x] = rounded<std::int16_t>(value, 0, 255 * kUnitsPerLevel);
+        row.out[x] = rounded<std::uint8_t>(value / kUnitsPerLevel, 0, 255);
     }
 }
 

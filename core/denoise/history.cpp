@@ -21,22 +21,25 @@ constexpr double kShortShape = 1.0;
 constexpr double kLongShape = 2.0;
 
 double sinc(double x) {
-    return std::sin(std::numbers::pi * x) / (std::numbers::pi * x);
+    return x == 0 ? 1 : std::sin(std::numbers::pi * x) / (std::numbers::pi * x);
 }
 
 FilterBank windowed_sinc(int length, double shape) {
     FilterBank bank{length, {}};
-    for (int phase = 1; phase < kPhases; ++phase) {
-        std::array<double, kLongFilter> weights{};
+    for (int phase = 0; phase < kPhases; ++phase) {
+        std::array<double, kLongFilter> running{};
         double sum = 0;
         for (int tap = 0; tap < length; ++tap) {
             const double distance = tap + 1 - length / 2.0 - static_cast<double>(phase) / kPhases;
-            sum += weights[tap] = sinc(distance) * std::pow(sinc(2 * distance / length), shape);
+            running[tap] = sum += sinc(distance) * std::pow(sinc(2 * distance / length), shape);
         }
-        weights[length / 2 - 1] = 0;
+        // Rounding the running sum keeps the weights' sum, and so the picture's brightness, exact.
+        long before = 0;
         for (int tap = 0; tap < length; ++tap) {
-            bank.phases[phase][tap] = static_cast<std::int16_t>(
-                std::min(32767L, std::lround(weights[tap] / sum * 32768)));
+            const long weight =
+                std::min(32767L, std::lround(running[tap] / sum * kFractionOne) - before);
+            bank.phases[phase][tap] = static_cast<std::int16_t>(weight);
+            before += weight;
         }
     }
     return bank;

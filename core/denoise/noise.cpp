@@ -100,7 +100,8 @@ std::pair<Spectrum, Spectrum> spectra(const NoiseInput& input, int plane, int le
                                         top + y, {&predicted.at(x, y), predicted.stride()});
         }
     }
-    const auto [scale, offset] = input.exposure[plane];
+    const float scale = input.exposure[plane].scale();
+    const float offset = input.exposure[plane].offset();
     for (int y = 0; y < Side; ++y) {
         const std::int16_t* row = predicted.row(y);
         for (int x = 0; x < Side; ++x) {

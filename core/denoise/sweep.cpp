@@ -26,14 +26,14 @@ int subsampling_of(int plane) {
 Sweep::Sweep(Size frame)
     : cells_{pieces(frame.width, 2), pieces(frame.height, 2)},
       frames_(cells_.width, kPredictedRows),
-      scratch_(frame.width, 8),
+      scratch_(cells_.width, 8),
       zeros_(frame.width, 1),
-      unowned_(frame.width, 2),
+      unowned_(frame.width, 1),
       unowned_out_(frame.width, 1) {
     for (int plane = 0; plane < 3; ++plane) {
         const int width = plane == 0 ? frame.width : cells_.width;
         channels_[plane] = {
-            {width, kPredictedRows}, {width, kPredictedRows}, {width, 2}, {width, 2}, {width, 1}};
+            {width, kPredictedRows}, {width, kPredictedRows}, {width, 2}, {width, 2}, {width, 2}};
     }
     for (auto& rows : cell_rows_) {
         rows = {cells_.width, 8};
@@ -56,7 +56,6 @@ void Sweep::run(const SweepJob& job, Band band) {
     for (int plane = 0; plane < job.planes; ++plane) {
         const int tile = job.predictor.tile_size(subsampling_of(plane));
         channels_[plane].predicted_rows = cells_done_ * 2 / subsampling_of(plane) / tile * tile;
-        std::fill_n(channels_[plane].down[0], job.frame.planes[plane].width(), 0.0F);
     }
     const int cell_tile = job.predictor.tile_size(2);
     predicted_frames_ = first / cell_tile * cell_tile;
@@ -138,51 +137,60 @@ void Sweep::set_lengths(int y) {
     for (int& top = predicted_frames_; top <= y; top += tile) {
         job_->predictor.predict_tiles(nullptr, {}, job_->history.frames, frames_.from(top), 2, top);
     }
+    const float to_dual_units = kFractionOne / static_cast<float>(job_->dual_unit);
     std::int16_t* frames = owns(y) ? job_->next.frames.row(y) : unowned_[0];
-    job_->kernels.lengths({.verdicts = {verdict_row(y - 1), verdict_row(y), verdict_row(y + 1)},
-                           .predicted_frames = job_->fresh ? zeros_[0] : frames_[y],
-                           .width = cells_.width,
-                           .least_frames = job_->fresh ? 0 : job_->least_frames,
-                           .memory = job_->memory,
-                           .taper = kRadiusTaper,
-                           .dual_step = kDualStep / job_->dual_unit,
-                           .luma_radius = 1 / job_->dual_unit,
-                           .chroma_radius = job_->chroma_radius / job_->dual_unit,
-                           .frames = frames,
-                           .luma = step_row(0, 2 * y),
-                           .chroma = step_row(1, y)});
+    job_->kernels.lengths(
+        {.verdicts = {verdict_row(y - 1), verdict_row(y), verdict_row(y + 1)},
+         .predicted_frames = job_->fresh ? zeros_[0] : frames_[y],
+         .width = cells_.width,
+         .least_frames = job_->fresh ? 0 : job_->least_frames,
+         .memory = job_->memory,
+         .taper = kRadiusTaper,
+         .dual_step = kDualStep * to_dual_units / kUnitsPerLevel * kFractionOne / 4,
+         .luma_radius = to_dual_units,
+         .chroma_radius = job_->chroma_radius * to_dual_units,
+         .frames = frames,
+         .luma = step_row(0, 2 * y),
+         .chroma = step_row(1, y)});
     std::fill_n(frames + cells_.width, History::kBorder, 0);
 }
 
 void Sweep::blend(int plane, int y) {
     Channel& channel = channels_[plane];
-    job_->kernels.blend({.in = {job_->frame.planes[plane].row(y), channel.picture[y]},
-                         .exposure = job_->exposure[plane],
-                         .dual = channel.dual[y],
-                         .dual_above = y > 0 ? channel.dual[y - 1] : zeros_[0],
-                         .dual_unit = job_->dual_unit,
-                         .step = step_row(plane, y),
-                         .width = job_->frame.planes[plane].width(),
-                         .m = channel.m[y],
-                         .z = channel.z[y]});
+    const int ahead = std::min(y + kTile, job_->frame.planes[plane].height() - 1);
+    job_->kernels.blend(
+        {.in = {job_->frame.planes[plane].row(y), channel.picture[y]},
+         .exposure = job_->exposure[plane],
+         .dual = channel.dual[y],
+         .dual_above = y > 0 ? channel.dual[y - 1] : zeros_[0],
+         .dual_unit = job_->dual_unit,
+         .step = step_row(plane, y),
+         .width = job_->frame.planes[plane].width(),
+         .m = channel.m[y],
+         .z = channel.z[y],
+         .upcoming = {job_->next.picture[plane].row(y), job_->next.dual[plane].row(y),
+                      job_->out.planes[plane].row(y), job_->frame.planes[plane].row(ahead)}});
 }
 
 void Sweep::ascend(int plane, int y) {
     Channel& channel = channels_[plane];
     Plane<std::uint8_t>& out = job_->out.planes[plane];
     const bool owned = owns(y * subsampling_of(plane) / 2);
+    const auto new_dual = [&](int row) {
+        return owns(row * subsampling_of(plane) / 2) ? job_->next.dual[plane].row(row)
+                                                     : channel.unowned_dual[row];
+    };
     const AscendRow row{.m = channel.m[y],
                         .z = channel.z[y],
                         .z_below = y + 1 < out.height() ? channel.z[y + 1] : nullptr,
                         .predicted_dual = channel.dual[y],
+                        .dual_above = y > 0 ? new_dual(y - 1) : zeros_[0],
                         .dual_unit = job_->dual_unit,
                         .step = step_row(plane, y),
                         .width = out.width(),
-                        .across = scratch_[0],
-                        .descent = scratch_[1],
-                        .down = channel.down[0],
-                        .dual = owned ? job_->next.dual[plane].row(y) : unowned_[0],
-                        .picture = owned ? job_->next.picture[plane].row(y) : unowned_[1],
+
+                        .dual = new_dual(y),
+                        .picture = owned ? job_->next.picture[plane].row(y) : unowned_[0],
                         .out = owned ? out.row(y) : unowned_out_[0]};
     job_->kernels.ascend(row);
     extend_row(row.picture, row.width, History::kBorder);

@@ -24,8 +24,8 @@ struct SweepJob {
     Detector detector;
     float least_frames;  ///< What the prediction beyond the edge is worth.
     float memory;
-    float dual_unit;      ///< In levels.
-    float chroma_radius;  ///< By luma's.
+    std::int16_t dual_unit;  ///< A fraction of a level.
+    float chroma_radius;     ///< By luma's.
     History& next;
     Frame& out;
 };
@@ -55,9 +55,9 @@ private:
     struct Channel {
         Rows<std::int16_t> picture;  ///< Predicted; so is the dual.
         Rows<std::int16_t> dual;
-        Rows<float> m;
-        Rows<float> z;
-        Rows<float> down;
+        Rows<std::int16_t> m;
+        Rows<std::int16_t> z;
+        Rows<std::int16_t> unowned_dual;
         int predicted_rows = 0;
     };
 
@@ -78,7 +78,7 @@ private:
     Rows<std::int16_t> frames_;
     std::array<Rows<float>, 5> cell_rows_;
     std::array<Rows<float>, 3> verdict_rows_;
-    std::array<std::array<Rows<float>, 4>, 2> step_rows_;  ///< For luma, and for chroma.
+    std::array<std::array<Rows<std::int16_t>, 4>, 2> step_rows_;  ///< For luma, and for chroma.
     Rows<float> scratch_;
     Rows<std::int16_t> zeros_;
     /// Takes the results of rows that another band owns.

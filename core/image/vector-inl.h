@@ -8,6 +8,7 @@
 
 #include <hwy/highway.h>
 
+#include <cstring>
 #include <type_traits>
 
 HWY_BEFORE_NAMESPACE();
@@ -18,6 +19,11 @@ namespace hn = hwy::HWY_NAMESPACE;
 using FloatTag = hn::ScalableTag<float>;
 using Floats = hn::Vec<FloatTag>;
 inline constexpr int kLanes = hn::MaxLanes(FloatTag());
+
+/// Asks for a line of memory to be brought into the second-level cache.
+HWY_INLINE void prefetch(const void* address) {
+    __builtin_prefetch(address, 0, 2);
+}
 
 HWY_INLINE Floats all(float value) {
     return hn::Set(FloatTag(), value);
@@ -61,9 +67,10 @@ HWY_INLINE void store(Floats values, T* to) {
     }
 }
 
-/// Stores each lane two times over.
-HWY_INLINE void store_twice(Floats values, float* to) {
-    hn::StoreInterleaved2(values, values, FloatTag(), to);
+/// Stores the low 16 bits of each lane two times over.
+HWY_INLINE void store_low_twice(Bits bits, std::int16_t* to) {
+    const Bits pairs = hn::OrAnd(hn::ShiftLeft<16>(bits), bits, hn::Set(BitsTag(), 0xffff));
+    std::memcpy(to, &pairs, sizeof pairs);
 }
 
 HWY_INLINE Floats positive(Floats values) {

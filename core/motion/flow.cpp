@@ -7,7 +7,8 @@
 namespace steadyd {
 namespace {
 
-constexpr int kRoundsOnALevel = 2;
+/// The levels above the camera's only have to get within a pixel, and take one round.
+constexpr int kCameraRounds = 2;
 
 }  // namespace
 
@@ -47,7 +48,7 @@ void Flow::measure(const Pyramid& current, const Pyramid& reference, const Point
         } else {
             inherit_flows(matcher(level, gain_), blocks_[level + 1], blocks);
         }
-        for (int round = 0; round < kRoundsOnALevel; ++round) {
+        for (int round = 0; round < (level == levels_.camera ? kCameraRounds : 1); ++round) {
             linearise_blocks(matcher(level, gain_), blocks);
             smooth_flows(blocks, false);
         }

@@ -57,9 +57,10 @@ HWY_INLINE void sum_rows(const std::array<const std::uint8_t*, 4>& rows, int x, 
 
 template <typename T>
 void halve(const RowsToHalve<T>& request, float* out) {
-    const auto [rows, width, black, even, odd] = request;
+    const auto [rows, upcoming, width, black, even, odd] = request;
     const int half = (width + 1) / 2;
     for (int x = 0; x < half; x += kLanes) {
+        prefetch(out + x);
         sum_rows(rows, x, even, odd);
     }
     if (width % 2 != 0) {
@@ -68,6 +69,8 @@ void halve(const RowsToHalve<T>& request, float* out) {
     odd[-1] = even[0];
     even[half] = odd[half - 1];
     for (int x = 0; x < half; x += kLanes) {
+        prefetch(upcoming[0] + 2 * x);
+        prefetch(upcoming[1] + 2 * x);
         const Floats sum = hn::MulAdd(all(3), load(even + x) + load(odd + x),
                                       load(odd + x - 1) + load(even + x + 1));
         store(hn::MulSub(sum, all(1.0F / 64), all(black)), out + x);

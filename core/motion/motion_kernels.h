@@ -38,6 +38,7 @@ struct GradientSums {
 template <typename T>
 struct RowsToHalve {
     std::array<const T*, 4> rows;
+    std::array<const T*, 2> upcoming;  ///< Rows that will be needed soon.
     int width;
     float black;  ///< Taken off the result.
     float* even;  ///< Scratch: two rows of a Plane that is half as wide.

@@ -28,7 +28,12 @@ void halve_plane(PlaneView<const T> in, float black, Plane<float>& scratch,
                  void (*kernel)(const RowsToHalve<T>&, float*), Plane<float>& out) {
     for (int y = 0; y < out.height(); ++y) {
         const auto row = [&](int i) { return in.row(std::clamp(2 * y + i, 0, in.height - 1)); };
-        kernel({{row(-1), row(0), row(1), row(2)}, in.width, black, scratch.row(0), scratch.row(1)},
+        kernel({{row(-1), row(0), row(1), row(2)},
+                {row(5), row(6)},
+                in.width,
+                black,
+                scratch.row(0),
+                scratch.row(1)},
                out.row(y));
         extend_row(out.row(y), out.width(), Pyramid::kBorder);
     }

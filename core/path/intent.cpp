@@ -12,7 +12,7 @@ constexpr double kShakeSeconds = 2.0;
 /// Patience is full from this deviation of the velocity, in radii of the picture a second, plus
 /// a share of the pan's speed: a little unevenness in a fast pan is not seen.
 constexpr double kFullShake = 0.04;
-constexpr double kUnevenPan = 0.5;
+constexpr double kUnevenPan = 0.7;
 constexpr double kLeastPatience = 0.02;
 
 /// The weight of a new sample in a running mean that has been running for `age`.
@@ -29,7 +29,8 @@ void Intent::add(const Modes& motion, double seconds, double confidence) {
     }
     sighted_seconds_ += seconds;
     shake_seconds_ += seconds;
-    const double pan_rate = confidence * mean_rate(seconds, sighted_seconds_, kPanSeconds * patience());
+    const double pan_rate =
+        confidence * mean_rate(seconds, sighted_seconds_, kPanSeconds * patience());
     const double trend_rate = mean_rate(seconds, sighted_seconds_, kTrendSeconds);
     double squared = 0;
     for (int mode = 0; mode < kModeCount; ++mode) {
@@ -39,11 +40,13 @@ void Intent::add(const Modes& motion, double seconds, double confidence) {
         trend_lag_[mode] += trend_rate * (velocity - trend_[mode] - trend_lag_[mode]);
         squared += mode <= kRoll ? square(velocity - trend_[mode] - trend_lag_[mode]) : 0;
     }
-    shake_squared_ += mean_rate(seconds, shake_seconds_, kShakeSeconds) * (squared - shake_squared_);
+    shake_squared_ +=
+        mean_rate(seconds, shake_seconds_, kShakeSeconds) * (squared - shake_squared_);
 }
 
 double Intent::patience() const {
-    const double full = kFullShake * radius_ + kUnevenPan * std::hypot(trend_[kShiftX], trend_[kShiftY]);
+    const double full =
+        kFullShake * radius_ + kUnevenPan * std::hypot(trend_[kShiftX], trend_[kShiftY]);
     return std::clamp(std::sqrt(shake_squared_) / full, kLeastPatience, 1.0);
 }
 

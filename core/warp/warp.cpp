@@ -2,10 +2,20 @@
 
 #include <opencv2/imgproc.hpp>
 
+#include "core/image/grid.h"
 #include "core/warp/warp_kernels.h"
 
 namespace steadyd {
 namespace {
+
+static_assert(kLongestWarpRow >= kMaxSide);
+
+template <typename T>
+void make_room(Plane<T>& plane, int width, int height) {
+    if (plane.width() < width || plane.height() < height) {
+        plane = {std::max(width, plane.width()), std::max(height, plane.height())};
+    }
+}
 
 /// Where the first chroma sample lies, in luma pixels.
 Point chroma_origin(ChromaSiting siting) {
@@ -26,24 +36,26 @@ int shrink_factor(const PointMap& to_source, Size in, Size out) {
 void Warp::apply(const Frame& in, const PointMap& to_source, Frame& out, Workers& workers) {
     const int factor = shrink_factor(to_source, in.format.size, out.format.size);
     for (int plane = 0; plane < out.format.plane_count(); ++plane) {
+        Mesh& mesh = meshes_[plane == 0 ? 0 : 1];
         if (plane < 2) {  // Cr shares Cb's mesh.
             const double pitch = plane == 0 ? 1 : 2;
             const Point origin = plane == 0 ? Point{} : chroma_origin(in.format.siting);
             const Point source_origin = origin + Point{1, 1} * (pitch * (factor - 1) / 2);
-            const Size size = out.format.plane_size(plane);
-            mesh_.columns = pieces(size.width, kMeshStepX) + 1;
-            mesh_.rows = pieces(size.height, kMeshStepY) + 1;
-            mesh_.values.resize(mesh_.columns * mesh_.rows);
-            for (int y = 0; y < mesh_.rows; ++y) {
-                for (int x = 0; x < mesh_.columns; ++x) {
+            const int columns = pieces(out.planes[plane].width(), kMeshStepX) + 1;
+            const int rows = pieces(out.planes[plane].height(), kMeshStepY) + 1;
+            make_room(mesh.x, columns, rows);
+            make_room(mesh.y, columns, rows);
+            for (int y = 0; y < rows; ++y) {
+                for (int x = 0; x < columns; ++x) {
                     const Point node =
                         origin + Point{pitch * kMeshStepX * x, pitch * kMeshStepY * y};
-                    mesh_.at(x, y) =
-                        Vector::from((to_source(node) - source_origin) * (1 / (pitch * factor)));
+                    const Point source = (to_source(node) - source_origin) * (1 / (pitch * factor));
+                    mesh.x.at(x, y) = static_cast<float>(source.x);
+                    mesh.y.at(x, y) = static_cast<float>(source.y);
                 }
             }
         }
-        resample(shrunk(in.planes[plane], factor), out.planes[plane], workers);
+        resample(shrunk(in.planes[plane], factor), mesh, out.planes[plane], workers);
     }
 }
 
@@ -52,9 +64,7 @@ PlaneView<const std::uint8_t> Warp::shrunk(const Plane<std::uint8_t>& plane, int
         return plane.view();
     }
     const cv::Size size(plane.width() / factor, plane.height() / factor);
-    if (shrunk_.width() < size.width || shrunk_.height() < size.height) {
-        shrunk_ = {size.width, size.height};
-    }
+    make_room(shrunk_, size.width, size.height);
     const cv::Mat from(size * factor, CV_8U, const_cast<std::uint8_t*>(plane.row(0)),
                        plane.stride());
     cv::Mat to(size, CV_8U, shrunk_.row(0), shrunk_.stride());
@@ -62,23 +72,20 @@ PlaneView<const std::uint8_t> Warp::shrunk(const Plane<std::uint8_t>& plane, int
     return {shrunk_.row(0), size.width, size.height, shrunk_.stride()};
 }
 
-void Warp::resample(PlaneView<const std::uint8_t> source, Plane<std::uint8_t>& out,
-                    Workers& workers) {
-    scratch_.resize(workers.count());
+void Warp::resample(PlaneView<const std::uint8_t> source, const Mesh& mesh,
+                    Plane<std::uint8_t>& out, Workers& workers) {
+    make_room(lines_, source.width + 2 * kLineBorder, workers.count());
     workers.for_bands(out.height(), [&](Band band) {
-        auto& [line, nodes] = scratch_[band.index];
-        if (const int length = source.width + 2 * kLineBorder; line.width() < length) {
-            line = {length, 1};
-        }
-        nodes.resize(mesh_.columns);
         for (int y = band.begin; y < band.end; ++y) {
-            const Vector* above = &mesh_.at(0, y / kMeshStepY);
-            const Vector* below = above + mesh_.columns;
-            const float share = static_cast<float>(y % kMeshStepY) / kMeshStepY;
-            for (int x = 0; x < mesh_.columns; ++x) {
-                nodes[x] = above[x] + (below[x] - above[x]) * share;
-            }
-            warp_row({source, nodes.data(), out.width(), line.row(0), out.row(y)});
+            const int above = y / kMeshStepY;
+            warp_row({.source = source,
+                      .above = {mesh.x.row(above), mesh.y.row(above)},
+                      .below = {mesh.x.row(above + 1), mesh.y.row(above + 1)},
+                      .share = static_cast<float>(y % kMeshStepY) / kMeshStepY,
+                      .width = out.width(),
+                      .scratch = lines_.row(band.index),
+                      .out = out.row(y),
+                      .upcoming_out = out.row(std::min(y + 1, band.end - 1))});
         }
     });
 }

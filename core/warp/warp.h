@@ -1,11 +1,10 @@
 // Resamples a frame through a smooth map: the steadying, the crop and the scaling in one pass.
 #pragma once
 
-#include <vector>
+#include <array>
 
 #include "core/image/frame.h"
 #include "core/motion/field.h"
-#include "core/motion/vector.h"
 #include "core/workers.h"
 
 namespace steadyd {
@@ -16,17 +15,19 @@ public:
     void apply(const Frame& in, const PointMap& to_source, Frame& out, Workers& workers);
 
 private:
-    struct Scratch {
-        Plane<std::uint8_t> line;
-        std::vector<Vector> nodes;
+    /// Source positions for the mesh's nodes.
+    struct Mesh {
+        Plane<float> x;
+        Plane<float> y;
     };
 
     PlaneView<const std::uint8_t> shrunk(const Plane<std::uint8_t>& plane, int factor);
-    void resample(PlaneView<const std::uint8_t> source, Plane<std::uint8_t>& out, Workers& workers);
+    void resample(PlaneView<const std::uint8_t> source, const Mesh& mesh, Plane<std::uint8_t>& out,
+                  Workers& workers);
 
-    Grid<Vector> mesh_;
+    std::array<Mesh, 2> meshes_;  ///< Luma's and chroma's.
     Plane<std::uint8_t> shrunk_;
-    std::vector<Scratch> scratch_;
+    Plane<std::uint8_t> lines_;  ///< One for each band.
 };
 
 }  // namespace steadyd

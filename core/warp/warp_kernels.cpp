@@ -1,12 +1,15 @@
 #include "core/warp/warp_kernels.h"
 
 #include <algorithm>
-#include <cmath>
+
+#include "core/image/grid.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/warp/warp_kernels.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
+
+#include "core/image/vector-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace steadyd::HWY_NAMESPACE {
@@ -21,8 +24,6 @@ void warp_row_for_target(const WarpRow& row) {
 
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
-
 using WordTag = hn::CappedTag<std::int16_t, kMeshStepX>;
 using Words = hn::Vec<WordTag>;
 using NarrowTag = hn::Rebind<std::uint8_t, WordTag>;
@@ -32,14 +33,47 @@ constexpr int kWords = hn::MaxLanes(WordTag());
 constexpr int kFractionBits = 11;
 constexpr int kOne = 1 << kFractionBits;
 
+/// Source rows are asked for this far ahead of their use.
+constexpr int kRowsAhead = 5;
+
 HWY_INLINE Words words(int value) {
     return hn::Set(WordTag(), static_cast<std::int16_t>(value));
 }
 
-/// Rounds to fixed point, from -1024 up.
-HWY_INLINE int fixed(float position) {
-    constexpr int kOffset = 1024 * kOne;
-    return static_cast<int>(static_cast<double>(position) * kOne + (kOffset + 0.5)) - kOffset;
+/// A row's segments in fixed point, from each node to the next.
+struct Segments {
+    static constexpr int kMost = kLongestWarpRow / kMeshStepX + 16;
+
+    HWY_ALIGN std::int32_t x[kMost];
+    HWY_ALIGN std::int32_t step[kMost];
+    HWY_ALIGN std::int32_t y[kMost];      ///< At the whole column x >> kFractionBits.
+    HWY_ALIGN std::int32_t slope[kMost];  ///< Of y, from column to column.
+};
+
+/// Sets up `count` segments, and the x of the node after them.
+void set_up(const WarpRow& row, int count, Segments& segments) {
+    const auto node = [&](const float* above, const float* below, int i) {
+        return hn::MulAdd(load(below + i) - load(above + i), all(row.share), load(above + i));
+    };
+    const auto store_fixed = [](Floats values, std::int32_t* to) {
+        const auto whole = hn::NearestInt(values * all(kOne));
+        hn::Store(whole, hn::RebindToSigned<FloatTag>(), to);
+        return hn::ConvertTo(FloatTag(), hn::ShiftRight<kFractionBits>(whole));
+    };
+    for (int i = 0; i <= count; i += kLanes) {
+        const Floats x = node(row.above.x, row.below.x, i);
+        const Floats y = node(row.above.y, row.below.y, i);
+        const Floats run = hn::Max(node(row.above.x, row.below.x, i + 1) - x, all(1e-3F));
+        const Floats slope = hn::Clamp((node(row.above.y, row.below.y, i + 1) - y) / run,
+                                       all(-kSteepestRow), all(kSteepestRow));
+        const Floats column = store_fixed(hn::Clamp(x, all(-kLongestWarpStep * kMeshStepX),
+                                                    all(static_cast<float>(row.source.width))),
+                                          segments.x + i);
+        store_fixed(hn::Min(run * all(1.0F / kMeshStepX), all(kLongestWarpStep)),
+                    segments.step + i);
+        store_fixed(hn::MulAdd(slope, column - x, y), segments.y + i);
+        store_fixed(slope, segments.slope + i);
+    }
 }
 
 /// Stores the value between b and c at the fraction of `position`.
@@ -56,52 +90,52 @@ HWY_INLINE void store_catmull_rom(Words a, Words b, Words c, Words d, Words posi
     hn::StoreU(hn::DemoteTo(NarrowTag(), value), NarrowTag(), to);
 }
 
-/// Samples `kWords` columns from `x` on, at heights `y`, `y + slope` and so on.
-HWY_INLINE void sample_columns(const PlaneView<const std::uint8_t> source, int x, int y, int slope,
+/// Samples `kWords` columns at heights `y`, `y + slope` and so on. `row_at(i)` loads their row i.
+template <typename RowAt>
+HWY_INLINE void sample_columns(const RowAt& row_at, int top, int bottom, int y, int slope,
                                std::uint8_t* to) {
-    const auto source_row = [&](int row) {
-        row = row < 0 ? 0 : row < source.height ? row : source.height - 1;
-        return hn::PromoteTo(WordTag(), hn::LoadU(NarrowTag(), source.row(row) + x));
-    };
-    const int rise = slope * (kWords - 1);
-    const int top = (y + (rise < 0 ? rise : 0)) >> kFractionBits;
-    const int bottom = (y + (rise > 0 ? rise : 0)) >> kFractionBits;
     const Words position = words(y - top * kOne) + hn::Iota(WordTag(), 0) * words(slope);
-    Words a = source_row(top - 1);
-    Words b = source_row(top);
-    Words c = source_row(top + 1);
-    Words d = source_row(top + 2);
+    Words a = row_at(top - 1);
+    Words b = row_at(top);
+    Words c = row_at(top + 1);
+    Words d = row_at(top + 2);
     for (int row = top + 1; row <= bottom; ++row) {
         const auto lower = position > words((row - top) * kOne - 1);
         a = hn::IfThenElse(lower, b, a);
         b = hn::IfThenElse(lower, c, b);
         c = hn::IfThenElse(lower, d, c);
-        d = hn::IfThenElse(lower, source_row(row + 2), d);
+        d = hn::IfThenElse(lower, row_at(row + 2), d);
     }
     store_catmull_rom(a, b, c, d, position, to);
 }
 
-void sample_line(const WarpRow row, int segments, std::uint8_t* line) {
-    const auto width = static_cast<float>(row.source.width);
-    const auto column = [&](float x) {
-        return static_cast<int>(std::max(0.0F, std::min(x, width - 1)));
-    };
-    int x = column(row.nodes[0].x - 2) / kWords * kWords;
-    for (int segment = 0; segment < segments; ++segment) {
-        const Vector from = row.nodes[segment];
-        const Vector to = row.nodes[segment + 1];
-        const float slope =
-            std::max(-kSteepestRow,
-                     std::min((to.y - from.y) / std::max(to.x - from.x, 1e-3F), kSteepestRow));
+HWY_NOINLINE void sample_line(const PlaneView<const std::uint8_t> source, const Segments& segments,
+                              int count, std::uint8_t* line) {
+    const auto column = [&](int node) { return segments.x[node] >> kFractionBits; };
+    const int last = std::clamp(column(count) + 3, 0, source.width - 1);
+    int segment = 0;
+    for (int x = std::clamp(column(0) - 1, 0, last) / kWords * kWords; x <= last; x += kWords) {
         // A vector goes by the segment that its middle is in.
-        const int last = segment + 1 < segments ? column(to.x) - kWords / 2 : column(to.x + 3);
-        for (; x <= last; x += kWords) {
-            const float y = from.y + slope * (static_cast<float>(x) - from.x);
-            sample_columns(row.source, x, fixed(y), fixed(slope), line + x);
+        while (segment + 1 < count && column(segment + 1) < x + kWords / 2) {
+            ++segment;
+        }
+        const int slope = segments.slope[segment];
+        const int y = segments.y[segment] + slope * (x - column(segment));
+        const int rise = slope * (kWords - 1);
+        const int top = (y + std::min(rise, 0)) >> kFractionBits;
+        const int bottom = (y + std::max(rise, 0)) >> kFractionBits;
+        const auto inside = [&](int row) {
+            return hn::PromoteTo(WordTag(), hn::LoadU(NarrowTag(), source.row(row) + x));
+        };
+        if (HWY_LIKELY(top > 0 && bottom + 2 < source.height)) {
+            sample_columns(inside, top, bottom, y, slope, line + x);
+        } else {
+            sample_columns([&](int row) { return inside(std::clamp(row, 0, source.height - 1)); },
+                           top, bottom, y, slope, line + x);
         }
     }
     std::fill_n(line - kLineBorder, kLineBorder, line[0]);
-    std::fill_n(line + row.source.width, kLineBorder, line[row.source.width - 1]);
+    std::fill_n(line + source.width, kLineBorder, line[source.width - 1]);
 }
 
 /// For each eight lanes, the 16 bytes from just before their first position.
@@ -132,20 +166,23 @@ HWY_INLINE void sample_along(const std::uint8_t* line, int x, int step, std::uin
 
 }  // namespace
 
-void warp_row_for_target(const WarpRow& request) {
-    const WarpRow row = request;
-    const int segments = pieces(row.width, kMeshStepX);
+void warp_row_for_target(const WarpRow& row) {
+    const int count = pieces(row.width, kMeshStepX);
+    Segments segments;
+    set_up(row, count, segments);
     std::uint8_t* line = row.scratch + kLineBorder;
-    sample_line(row, segments, line);
-    for (int segment = 0; segment < segments; ++segment) {
-        constexpr float kFurthestLeft = -kLongestWarpStep * kMeshStepX;
-        const float first = row.nodes[segment].x;
-        const float step = (row.nodes[segment + 1].x - first) / kMeshStepX;
-        const int x =
-            fixed(std::max(kFurthestLeft, std::min(first, static_cast<float>(row.source.width))));
-        const int fixed_step = fixed(std::max(0.0F, std::min(step, kLongestWarpStep)));
-        for (int i = 0; i < kMeshStepX; i += kWords) {
-            sample_along(line, x + i * fixed_step, fixed_step, row.out + segment * kMeshStepX + i);
+    sample_line(row.source, segments, count, line);
+    std::uint8_t* out = row.out;
+    const std::uint8_t* upcoming_out = row.upcoming_out;
+    const PlaneView<const std::uint8_t> source = row.source;
+    for (int segment = 0; segment < count; ++segment) {
+        const int step = segments.step[segment];
+        const int upcoming =
+            std::clamp((segments.y[segment] >> kFractionBits) + kRowsAhead, 0, source.height - 1);
+        prefetch(source.row(upcoming) + (segments.x[segment] >> kFractionBits));
+        prefetch(upcoming_out + segment * kMeshStepX);
+        for (int i = 0; i < kMeshStepX; i += kWords, out += kWords) {
+            sample_along(line, segments.x[segment] + i * step, step, out);
         }
     }
 }

@@ -4,7 +4,6 @@
 #include <cstdint>
 
 #include "core/image/plane.h"
-#include "core/motion/vector.h"
 
 namespace steadyd {
 
@@ -17,15 +16,25 @@ inline constexpr int kMeshStepY = 16;
 inline constexpr float kLongestWarpStep = 1.7F;
 inline constexpr float kSteepestRow = 0.45F;
 
+inline constexpr int kLongestWarpRow = 8192;
 inline constexpr int kLineBorder = 80;
+
+/// Source positions, as rows of Planes. x rises from each node to the next.
+struct MeshRow {
+    const float* x;
+    const float* y;
+};
 
 /// One output row. Between its nodes, source positions run in straight lines.
 struct WarpRow {
     PlaneView<const std::uint8_t> source;  ///< Of a Plane. Its edges repeat outwards.
-    const Vector* nodes;                   ///< Source positions; x rises from each to the next.
+    MeshRow above;
+    MeshRow below;
+    float share;  ///< How far the row is from `above` to `below`.
     int width;
     std::uint8_t* scratch;  ///< A row of a Plane, kLineBorder wider than the source either side.
     std::uint8_t* out;      ///< A row of a Plane; its slack is written too.
+    const std::uint8_t* upcoming_out;  ///< The row that will be written next.
 };
 
 /// Catmull-Rom in two passes: each source column is sampled where the row's line crosses it, and

@@ -15,19 +15,23 @@ float catmull_rom(float distance) {
 
 void plain_warp_row(const WarpRow& row) {
     for (int x = 0; x < row.width; ++x) {
-        const Vector* node = row.nodes + x / kMeshStepX;
-        const Vector at =
-            node[0] + (node[1] - node[0]) * (static_cast<float>(x % kMeshStepX) / kMeshStepX);
-        
-        const auto left = static_cast<int>(std::floor(at.x));
-        const auto top = static_cast<int>(std::floor(at.y));
+        const auto between = [&](const float* above, const float* below) {
+            const int node = x / kMeshStepX;
+            return std::lerp(std::lerp(above[node], below[node], row.share),
+                             std::lerp(above[node + 1], below[node + 1], row.share),
+                             static_cast<float>(x % kMeshStepX) / kMeshStepX);
+        };
+        const float at_x = between(row.above.x, row.below.x);
+        const float at_y = between(row.above.y, row.below.y);
+        const auto left = static_cast<int>(std::floor(at_x));
+        const auto top = static_cast<int>(std::floor(at_y));
         float sum = 0;
         for (int j = top - 1; j <= top + 2; ++j) {
             for (int i = left - 1; i <= left + 2; ++i) {
                 const float sample = row.source.at(std::clamp(i, 0, row.source.width - 1),
                                                    std::clamp(j, 0, row.source.height - 1));
-                sum += sample * catmull_rom(at.x - static_cast<float>(i)) *
-                       catmull_rom(at.y - static_cast<float>(j));
+                sum += sample * catmull_rom(at_x - static_cast<float>(i)) *
+                       catmull_rom(at_y - static_cast<float>(j));
             }
         }
         row.out[x] = static_cast<std::uint8_t>(std::clamp(std::lround(sum), 0L, 255L));

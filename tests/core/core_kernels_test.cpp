@@ -61,8 +61,8 @@ void expect_denoise_twins(double tolerance, const Make& make) {
     }
 }
 
-StepRow step_rows(Plane<float>& plane, int first = 0) {
-    return {plane.row(first), plane.row(first + 1), plane.row(first + 2), plane.row(first + 3)};
+StepRow step_rows(Plane<std::int16_t>& plane) {
+    return {plane.row(0), plane.row(1), plane.row(2), plane.row(3)};
 }
 
 TEST(MotionKernels, BuildThePlainPyramid) {
@@ -76,12 +76,14 @@ TEST(MotionKernels, BuildThePlainPyramid) {
                 Plane<float> scratch(width, 2);
                 kernels.widen(bytes.row(0), out.width(), 16, out.row(0));
                 kernels.halve_bytes({{bytes.row(0), bytes.row(1), bytes.row(2), bytes.row(3)},
+                                     {bytes.row(0), bytes.row(1)},
                                      width,
                                      16,
                                      scratch.row(0),
                                      scratch.row(1)},
                                     out.row(1));
                 kernels.halve_floats({{floats.row(0), floats.row(1), floats.row(2), floats.row(3)},
+                                      {floats.row(0), floats.row(1)},
                                       width,
                                       0,
                                       scratch.row(0),
@@ -116,30 +118,40 @@ TEST(WarpKernel, GivesThePlainCubic) {
     }
     const auto rough = random_plane<std::uint8_t>(150, 90, 45, 210);
     struct Line {
-        Vector first;
-        Vector step;
+        float x, y, step_x, step_y;
     };
-    for (const Line line : {Line{{3.25F, 7.5F}, {0.875F, 0}},
-                            {{-70, -3}, {1.625F, 0}},
-                            {{120, 88.5F}, {1, 0}},
-                            {{0.6F, 10.2F}, {0.85F, 0.03F}},
-                            {{2, 70}, {0.9F, -0.35F}},
-                            {{9, 5}, {0.2F, 0.01F}}}) {
+    for (const Line line : {Line{3.25F, 7.5F, 0.875F, 0},
+                            {-70, -3, 1.625F, 0},
+                            {120, 88.5F, 1, 0},
+                            {0.6F, 10.2F, 0.85F, 0.03F},
+                            {2, 70, 0.9F, -0.35F},
+                            {9, 5, 0.2F, 0.01F}}) {
         for (const int width : kAwkwardWidths) {
-            std::vector<Vector> nodes;
-            for (int x = 0; x < width + kMeshStepX; x += kMeshStepX) {
-                nodes.push_back(line.first + line.step * static_cast<float>(x));
+            // The line runs a quarter of the way from the first two rows to the last two.
+            Plane<float> mesh(width / kMeshStepX + 2, 4);
+            for (int node = 0; node < mesh.width(); ++node) {
+                const auto along = static_cast<float>(node * kMeshStepX);
+                mesh.at(node, 0) = line.x + line.step_x * along - 1;
+                mesh.at(node, 1) = line.y + line.step_y * along - 4;
+                mesh.at(node, 2) = mesh.at(node, 0) + 4;
+                mesh.at(node, 3) = mesh.at(node, 1) + 16;
             }
             const auto warped = [&](void (*kernel)(const WarpRow&)) {
                 Plane<std::uint8_t> scratch(150 + 2 * kLineBorder, 1);
                 Plane<std::uint8_t> out(width, 1);
-                kernel({(line.step.y == 0 ? rough : smooth).view(), nodes.data(), width,
-                        scratch.row(0), out.row(0)});
+                kernel({(line.step_y == 0 ? rough : smooth).view(),
+                        {mesh.row(0), mesh.row(1)},
+                        {mesh.row(2), mesh.row(3)},
+                        0.25F,
+                        width,
+                        scratch.row(0),
+                        out.row(0),
+                        out.row(0)});
                 return out;
             };
             on_every_target([&] {
                 EXPECT_LE(largest_difference(warped(warp_row), warped(plain_warp_row)), 1)
-                    << width << " from " << line.first.x;
+                    << width << " from " << line.x;
             });
         }
     }
@@ -147,8 +159,8 @@ TEST(WarpKernel, GivesThePlainCubic) {
 
 TEST(DenoiseKernels, InterpolateAsThePlainOnes) {
     const auto from = random_plane<std::int16_t>(kTile, kTile, 0, 255 * kUnitsPerLevel);
-    const Taps across{300, -2500, 0, 9000, -1800, 200, 0, 70, -900, 400, -100, 50, -20, 5};
-    const Taps down{100, -900, 0, 29000, -2000, 500, 0, 10, 300, -200, 90, -40, 20, -8};
+    const Taps across{300, -2500, 26000, 9000, -1800, 200, 0, 70, -900, 400, -100, 50, -20, 5};
+    const Taps down{100, -900, 5000, 29000, -2000, 500, 0, 10, 300, -200, 90, -40, 20, -8};
     for (const int length : {kShortFilter, kLongFilter}) {
         expect_twins(
             plain_denoise_kernels(), denoise_kernels, 6, [&](const DenoiseKernels& kernels) {
@@ -165,7 +177,7 @@ TEST(DenoiseKernels, SumCellsAsThePlainOnes) {
         const auto frame = random_plane<std::uint8_t>(2 * width, 2, 0, 256);
         const auto predicted = random_plane<std::int16_t>(2 * width, 2, 0, 16000, 2);
         const RowPair top{frame.row(0), predicted.row(0)};
-        const Exposure exposure{1.1F / kUnitsPerLevel, -1.6F};
+        const Exposure exposure{3000, 1024};
         Plane<float> out(width, 4);
         kernels.luma_cells(top, {frame.row(1), predicted.row(1)}, exposure, width,
                            {out.row(0), out.row(1), out.row(2)});
@@ -203,12 +215,11 @@ TEST(DenoiseKernels, DetectAsThePlainOnes) {
 }
 
 TEST(DenoiseKernels, SetLengthsAsThePlainOnes) {
-    expect_denoise_twins(0.05, [](const DenoiseKernels& kernels, int width) {
+    expect_denoise_twins(1, [](const DenoiseKernels& kernels, int width) {
         auto verdicts = random_plane<float>(width, 5, 0, 0.3);
         const auto predicted = random_plane<std::int16_t>(width, 1, 0, 30 * kUnitsPerFrame);
-        Plane<std::int16_t> frames(width, 1);
-        Plane<float> luma(2 * width, 4);
-        Plane<float> out(width, 13);
+        Plane<std::int16_t> luma(2 * width, 4);
+        Plane<std::int16_t> out(width, 13);
         const auto verdict = [&](int i) {
             return VerdictRow{verdicts.row(3), verdicts.row(i), verdicts.row(4)};
         };
@@ -218,14 +229,13 @@ TEST(DenoiseKernels, SetLengthsAsThePlainOnes) {
                          1.5F,
                          12,
                          0.02F,
-                         0.23F,
-                         20,
-                         30,
-                         frames.row(0),
+                         4000,
+                         400,
+                         900,
+                         out.row(4),
                          step_rows(luma),
                          step_rows(out)});
         for (int x = 0; x < width; ++x) {
-            out.at(x, 4) = static_cast<float>(frames.at(x, 0)) / kUnitsPerFrame;
             for (int i = 0; i < 8; ++i) {
                 out.at(x, 5 + i) = luma.at(2 * x + i % 2, i / 2);
             }
@@ -234,42 +244,62 @@ TEST(DenoiseKernels, SetLengthsAsThePlainOnes) {
     });
 }
 
-TEST(DenoiseKernels, StepAsThePlainOnes) {
-    expect_denoise_twins(1, [](const DenoiseKernels& kernels, int width) {
-        const auto frame = random_plane<std::uint8_t>(width, 2, 0, 256);
-        const auto predicted = random_plane<std::int16_t>(width, 2, 0, 16000, 2);
-        const auto dual = random_plane<std::int16_t>(width, 3, -30000, 30000, 3);
-        auto parameters = random_plane<float>(width, 4, 0.05, 1, 4);
-        std::fill_n(parameters.row(3), width, 90.0F);
-        const StepRow step = step_rows(parameters);
-        Plane<float> work(width, 7);
-        Plane<std::int16_t> state(width, 2);
-        Plane<std::uint8_t> bytes(width, 1);
-        Plane<float> out(width, 8);
-        for (const int y : {0, 1}) {
-            kernels.blend({{frame.row(y), predicted.row(y)},
-                           {1 / kUnitsPerLevel, 2},
-                           dual.row(y + 1),
-                           dual.row(y),
-                           0.1F,
-                           step,
-                           width,
-                           work.row(y),
-                           work.row(2 + y)});
-        }
-        for (const int y : {0, 1}) {
-            kernels.ascend({work.row(y), work.row(2 + y), y == 0 ? work.row(3) : nullptr,
-                            dual.row(y + 1), 0.1F, step, width, work.row(4), work.row(5),
-                            work.row(6), state.row(0), state.row(1), bytes.row(0)});
-            for (int x = 0; x < width; ++x) {
-                out.at(x, 4 * y) = static_cast<std::int8_t>(state.at(x, 0) & 0xff);
-                out.at(x, 4 * y + 1) = static_cast<float>(state.at(x, 0) >> 8);
-                out.at(x, 4 * y + 2) = static_cast<float>(state.at(x, 1)) / 8;
-                out.at(x, 4 * y + 3) = bytes.at(x, 0);
-            }
-        }
+/// Random light, step lengths and radii.
+Plane<std::int16_t> random_steps(int width) {
+    auto steps = random_plane<std::int16_t>(width, 4, 0, 32767, 4);
+    for (int x = 0; x < width; ++x) {
+        steps.at(x, 0) = static_cast<std::int16_t>(steps.at(x, 0) / 32 - 512);
+        steps.at(x, 2) /= 128;
+        steps.at(x, 3) %= 127;
+    }
+    return steps;
+}
+
+constexpr std::int16_t kTestDualUnit = 2048;
+
+TEST(DenoiseKernels, BlendAsThePlainOnes) {
+    expect_denoise_twins(2, [](const DenoiseKernels& kernels, int width) {
+        const auto frame = random_plane<std::uint8_t>(width, 1, 0, 256);
+        const auto predicted = random_plane<std::int16_t>(width, 1, -1000, 18000, 2);
+        const auto dual = random_plane<std::int16_t>(width, 2, -30000, 30000, 3);
+        auto steps = random_steps(width);
+        Plane<std::int16_t> out(width, 2);
+        kernels.blend({{frame.row(0), predicted.row(0)},
+                       {-5000, 1024},
+                       dual.row(1),
+                       dual.row(0),
+                       kTestDualUnit,
+                       step_rows(steps),
+                       width,
+                       out.row(0),
+                       out.row(1),
+                       {out.row(0), out.row(0), frame.row(0), frame.row(0)}});
         return out;
     });
+}
+
+TEST(DenoiseKernels, AscendAsThePlainOnes) {
+    for (const bool last_row : {false, true}) {
+        expect_denoise_twins(1, [&](const DenoiseKernels& kernels, int width) {
+            const auto picture = random_plane<std::int16_t>(width, 3, 0, 16320, 2);
+            const auto dual = random_plane<std::int16_t>(width, 2, -30000, 30000, 3);
+            auto steps = random_steps(width);
+            Plane<std::int16_t> state(width, 2);
+            Plane<std::uint8_t> bytes(width, 1);
+            kernels.ascend({picture.row(0), picture.row(1), last_row ? nullptr : picture.row(2),
+                            dual.row(1), dual.row(0), kTestDualUnit, step_rows(steps), width,
+                            state.row(0), state.row(1), bytes.row(0)});
+            Plane<float> out(width, 4);
+            for (int x = 0; x < width; ++x) {
+                out.at(x, 0) = static_cast<std::int8_t>(state.at(x, 0) & 0xff);
+                out.at(x, 1) = static_cast<float>(state.at(x, 0) >> 8);
+                // Three of the dual's samples, each a unit off, move the picture by 12 units.
+                out.at(x, 2) = static_cast<float>(state.at(x, 1)) / 13;
+                out.at(x, 3) = bytes.at(x, 0);
+            }
+            return out;
+        });
+    }
 }
 
 }  // namespace
