@@ -122,16 +122,11 @@ ConstFramePtr Stream::denoise(const ConstFramePtr& frame, const CameraStep& step
     if (!tuning.enabled || effort == Effort::NoDenoising) {
         adaptive_.reset();
         paper_.reset();
-        last_denoised_.reset();
         tracker_.keep_frame_as_reference();
         return frame;
     }
-    if (step.repeated && adaptive_) {  // Its noise is no new sample.
-        return last_denoised_;
-    }
 
-    last_denoised_.reset();
-    const FramePtr out = denoised_.acquire(format_);
+    FramePtr out = denoised_.acquire(format_);
     if (tuning.method == DenoiseMethod::Adaptive) {
         paper_.reset();
         if (!adaptive_) {
@@ -149,7 +144,7 @@ ConstFramePtr Stream::denoise(const ConstFramePtr& frame, const CameraStep& step
         denoise_by_paper(*frame, step, *out);
         tracker_.keep_frame_as_reference();  // The paper's picture fades in, and trails.
     }
-    return last_denoised_ = out;
+    return out;
 }
 
 void Stream::denoise_by_paper(const Frame& frame, const CameraStep& step, Frame& out) {

@@ -44,7 +44,6 @@ private:
     // Of the frame before.
     std::optional<CaptureInfo> last_capture_;
     Shutter last_shutter_;
-    ConstFramePtr last_denoised_;
 };
 
 }  // namespace steadyd

@@ -28,10 +28,6 @@ Background::Background(Size frame, const Flow& flow)
       credit_(flow.observations().columns, flow.observations().rows),
       earlier_(credit_),
       weights_(credit_) {
-    forget();
-}
-
-void Background::forget() {
     for (int y = 0; y < credit_.rows; ++y) {
         for (int x = 0; x < credit_.columns; ++x) {
             const double outwards = square((2 * x + 1.0) / credit_.columns - 1) +
@@ -70,8 +66,9 @@ void Background::learn(const CameraFit& fit, double seconds) {
     const auto gain = static_cast<float>(1 - std::exp(-seconds / kGainSeconds));
     const auto loss = static_cast<float>(1 - std::exp(-seconds / kLossSeconds));
     for (std::size_t i = 0; i < credit_.values.size(); ++i) {
+        // A flat part agrees with any motion, and earns nothing by it.
         const float change = std::min(1.0F, fit.agreement[i] / kFullAgreement) - credit_.values[i];
-        credit_.values[i] += change * (change > 0 ? gain : loss);
+        credit_.values[i] += change * (change > 0 ? gain * fit.strength[i] : loss);
     }
 }
 

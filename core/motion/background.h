@@ -20,9 +20,6 @@ public:
     /// Credits what agreed with the fit over the last `seconds`.
     void learn(const CameraFit& fit, double seconds);
 
-    /// Starts again, for a new scene.
-    void forget();
-
     /// From 0 to 1: how much credit the parts that agree with `fit` had.
     double credit(const CameraFit& fit) const;
 

@@ -19,6 +19,12 @@ constexpr double kSharpError = 0.7;
 constexpr double kRestingShift = 0.2;
 constexpr double kMovingShift = 0.5;
 
+/// A camera is at rest or restless by the share of the last kRestSeconds in which it moved.
+constexpr double kRestingShare = 0.3;
+constexpr double kRestlessShare = 0.5;
+constexpr double kRestSeconds = 1.0;
+
+/// A moving subject that fills the picture earns credit this much more slowly.
 constexpr double kDoubtfulLearning = 0.02;
 
 /// A moving camera does not stop this dead, in observed pixels, within one frame.
@@ -57,29 +63,10 @@ CameraMotion Tracker::track(const Frame& frame, double seconds, const PointMap& 
     const CameraFit fit =
         fit_camera(basis_, flow_, background_.advance(flow_, tuning.ignore), {known, last_moving_});
     fitted_ = fit.modes;
-    const double likeness = flow_.likeness([&](Point at) { return to_previous(at); },
-                                           [&](Point at) { return background_.weight_at(at); });
-    const double sight = smoothstep(likeness, kUnlike, kAlike) *
-                         smoothstep(fit.error / flow_.observed_pixel(), kVagueError, kSharpError);
-    // When only a subject is left to see, a camera that was at rest, or whose motion is known, is
-    // best taken to go on so. For one that shakes, the subject is better than nothing.
-    const double credit = smoothstep(background_.credit(fit), kSubjectCredit, kBackgroundCredit);
-    const double restless = known ? 0 : smoothstep(mean_shift_, kRestingShift, kMovingShift);
-    CameraMotion motion{fitted_, sight * std::max(credit, restless)};
-    const double shift = std::hypot(fitted_[kShiftX], fitted_[kShiftY]) / flow_.observed_pixel();
-    mean_shift_ += (shift - mean_shift_) * motion.confidence * (1 - std::exp(-seconds));
-    if (sight > 0) {
-        // A subject that fills the picture earns credit only if it stays for a long time.
-        const double still = smoothstep(shift, kMovingShift, kRestingShift);
-        background_.learn(fit, seconds * std::max({motion.confidence, still, kDoubtfulLearning}));
-    } else {
-        background_.forget();
-        fitted_ = {};
-    }
+    CameraMotion motion{fitted_, assess(fit, seconds)};
     last_moving_ = fitted_;
-
-    if (tuning.mode == StabiliseMode::Lock && motion.confidence > 0) {
-        const Modes correction = anchor_correction(frame, seconds);
+    if (tuning.mode == StabiliseMode::Lock) {
+        const Modes correction = anchor_correction(frame, motion, seconds);
         for (int mode = 0; mode < kModeCount; ++mode) {
             motion.to_previous[mode] += correction[mode];
         }
@@ -87,6 +74,31 @@ CameraMotion Tracker::track(const Frame& frame, double seconds, const PointMap& 
         anchor_.reset();
     }
     return motion;
+}
+
+double Tracker::assess(const CameraFit& fit, double seconds) {
+    const double pixel = flow_.observed_pixel();
+    const double likeness = flow_.likeness([&](Point at) { return to_previous(at); },
+                                           [&](Point at) { return background_.weight_at(at); });
+    const double sight = smoothstep(likeness, kUnlike, kAlike) *
+                         smoothstep(fit.error / pixel, kVagueError, kSharpError);
+    if (sight == 0) {
+        fitted_ = {};
+        return 0;
+    }
+
+    // When only a subject is left to see, a camera that was at rest, or whose motion is known, is
+    // best taken to go on so. For one that shakes, the subject is better than nothing.
+    const double credit = smoothstep(background_.credit(fit), kSubjectCredit, kBackgroundCredit);
+    const double restless = known_ ? 0 : smoothstep(moving_share_, kRestingShare, kRestlessShare);
+    const double confidence = sight * std::max(credit, restless);
+
+    const double shift = std::hypot(fitted_[kShiftX], fitted_[kShiftY]) / pixel;
+    const double moving = smoothstep(shift, kRestingShift, kMovingShift);
+    moving_share_ +=
+        (moving - moving_share_) * confidence * (1 - std::exp(-seconds / kRestSeconds));
+    background_.learn(fit, seconds * std::max({confidence, 1 - moving, kDoubtfulLearning}));
+    return confidence;
 }
 
 Point Tracker::to_previous(Point at) const {
@@ -113,13 +125,15 @@ bool Tracker::is_repeat(double seconds) {
     return repeat;
 }
 
-Modes Tracker::anchor_correction(const Frame& frame, double seconds) {
+Modes Tracker::anchor_correction(const Frame& frame, const CameraMotion& motion, double seconds) {
     if (!anchor_ || anchor_->lost()) {
         anchor_.emplace(basis_, frame.planes[0].view(), black_);
         return {};
     }
-    return anchor_->correct(
-        current_, [&](Point at) { return to_previous(at); }, background_, seconds);
+    const auto as_believed = [&](Point at) {
+        return to_previous(at) - basis_.displacement(fitted_, at) * (1 - motion.confidence);
+    };
+    return anchor_->correct(current_, as_believed, background_, seconds);
 }
 
 void Tracker::set_reference(const Frame& picture) {

@@ -46,8 +46,10 @@ public:
 
 private:
     Point to_previous(Point at) const;
+    /// Returns the confidence in a fit, and learns from it.
+    double assess(const CameraFit& fit, double seconds);
     bool is_repeat(double seconds);
-    Modes anchor_correction(const Frame& frame, double seconds);
+    Modes anchor_correction(const Frame& frame, const CameraMotion& motion, double seconds);
 
     const FieldBasis& basis_;
     float black_;
@@ -59,8 +61,8 @@ private:
     std::optional<Anchor> anchor_;
     PointMap known_;
     Modes fitted_{};
-    Modes last_moving_{};    ///< The last fit that was no repeat.
-    double mean_shift_ = 0;  ///< Over the last second or so, in observed pixels.
+    Modes last_moving_{};  ///< The last fit that was no repeat.
+    double moving_share_ = 0;
     double repeating_seconds_ = 0;
     std::vector<Match> matches_;
     BlockMotion block_motion_;
