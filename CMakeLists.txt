@@ -40,9 +40,7 @@ endif()
 
 # Includes run one way: daemon -> drivers, config -> core.
 foreach(part core config drivers daemon systemd)
-    if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
-        add_subdirectory(${part})
-    endif()
+    add_subdirectory(${part})
 endforeach()
 if(STEADYD_TESTS)
     add_subdirectory(tests)

@@ -1,0 +1,3 @@
+add_executable(stage_benchmark stages.cpp)
+target_link_libraries(stage_benchmark PRIVATE test_scene)
+set_target_properties(stage_benchmark PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)

@@ -1,0 +1,137 @@
+// Prints where the engine's time goes, and what each saving costs, on a drawn scene.
+//
+// The cases take turns, so that a change in the machine's load falls on all of them alike.
+#include <cstdio>
+#include <opencv2/imgproc.hpp>
+
+#include "core/statistics.h"
+#include "tests/core/scene.h"
+
+namespace steadyd {
+namespace {
+
+constexpr int kFilmedFrames = 12;
+constexpr int kTurns = 5;
+constexpr int kFramesInATurn = 2 * (kFilmedFrames - 1);
+
+struct Footage {
+    Frames noisy;
+    Frames clean;
+};
+
+/// A shaking camera, and a subject that moves by itself.
+Footage shoot_footage(Size size) {
+    const double scale = size.width / 1920.0;
+    const cv::Mat1f subject = draw_world(2)(cv::Rect(0, 0, size.width / 5, size.height / 3));
+    const Film film{.path = [&](double t) { return tremor(t, 5 * scale); },
+                    .size = size,
+                    .sampling = Sampling::Yuv420,
+                    .noise = 8,
+                    .retouch =
+                        [&](int k, cv::Mat1f& luma) {
+                            const cv::Point corner(size.width * (60 + k) / 200, size.height / 3);
+                            subject.copyTo(luma(cv::Rect(corner, subject.size())));
+                        }};
+    Footage footage;
+    for (int k = 0; k < kFilmedFrames; ++k) {
+        footage.noisy.push_back(film.shoot(k));
+        footage.clean.push_back(film.shoot_clean(k));
+    }
+    return footage;
+}
+
+class Case {
+public:
+    Case(const char* name, const Footage& footage, const Tuning& tuning = {},
+         Effort effort = Effort::Full)
+        : name_(name),
+          footage_(footage),
+          tuning_(tuning),
+          effort_(effort),
+          engine_(std::make_unique<Engine>(tuning)) {
+        engine_->set_effort(effort);
+    }
+
+    /// Plays the footage forwards and back.
+    void take_turn() {
+        for (int i = 0; i < kFramesInATurn; ++i) {
+            engine_->process(
+                footage_.noisy[std::min(i, kFramesInATurn - i)], [&](const ConstFramePtr& out) {
+                    const auto [motion, denoise, warp] = out->report.times;
+                    int stage = 0;
+                    for (const auto time : {motion, denoise, warp, motion + denoise + warp}) {
+                        milliseconds_[stage++].push_back(
+                            std::chrono::duration<double, std::milli>(time).count());
+                    }
+                });
+        }
+    }
+
+    double nanoseconds_a_pixel() {
+        const Size size = footage_.noisy[0]->format.size;
+        return quantile(milliseconds_[3], 0.5) * 1e6 / (size.width * size.height);
+    }
+
+    void print() {
+        std::printf("%-24s", name_);
+        for (auto& times : milliseconds_) {
+            std::printf("%9.2f", quantile(times, 0.5));
+        }
+        std::printf("%9.2f%9.1f\n", nanoseconds_a_pixel(), gain_db());
+    }
+
+private:
+    /// How much cleaner luma is after the whole footage.
+    double gain_db() {
+        tuning_.stabilise.enabled = false;
+        Engine engine(tuning_);
+        engine.set_effort(effort_);
+        ConstFramePtr last;
+        for (const ConstFramePtr& frame : footage_.noisy) {
+            engine.process(frame, [&](const ConstFramePtr& out) { last = out; });
+        }
+        const Frame& clean = *footage_.clean.back();
+        return psnr(*last, clean) - psnr(*footage_.noisy.back(), clean);
+    }
+
+    const char* name_;
+    const Footage& footage_;
+    Tuning tuning_;
+    Effort effort_;
+    std::unique_ptr<Engine> engine_;
+    std::array<std::vector<double>, 4> milliseconds_;
+};
+
+void run_cases() {
+    const Footage full = shoot_footage({1920, 1080});
+    const Footage ultra = shoot_footage({3840, 2160});
+    const Footage small = shoot_footage({1280, 720});
+    std::array cases{Case("1080p", full),
+                     Case("4K", ultra),
+                     Case("1080p, 2 threads", full, {.threads = 2}),
+                     Case("1080p, memory 100", full, {.denoise = {.memory = 100}}),
+                     Case("1080p, no local motion", full, {}, Effort::GlobalMotionOnly),
+                     Case("1080p, luma only", full, {}, Effort::LumaOnly),
+                     Case("1080p, no denoising", full, {}, Effort::NoDenoising),
+                     Case("720p", small),
+                     Case("720p, low-power", small, {.denoise = {.local_motion = false}})};
+    for (int turn = 0; turn < kTurns; ++turn) {
+        for (Case& each : cases) {
+            each.take_turn();
+        }
+    }
+    std::printf("%-24s%9s%9s%9s%9s%9s%9s\n", "median ms a frame", "motion", "denoise", "warp",
+                "all", "ns/pixel", "gain dB");
+    for (Case& each : cases) {
+        each.print();
+    }
+    std::printf("time for a pixel, 4K / 1080p: %.2f (target: at most 1.25)\n",
+                cases[1].nanoseconds_a_pixel() / cases[0].nanoseconds_a_pixel());
+}
+
+}  // namespace
+}  // namespace steadyd
+
+int main() {
+    steadyd::run_cases();
+}

@@ -1,0 +1,102 @@
+"""The suites that measure denoising."""
+from pathlib import Path
+from statistics import mean
+from typing import Iterator
+
+import numpy as np
+
+import measure
+import peers
+import reference
+import scenes
+import video
+from run import Run
+from video import Array
+
+DENOISE_ONLY: dict[str, object] = {"stabilise.enabled": "false"}
+
+
+def _write_displacements(path: Path, displacements: Array) -> None:
+    rows = (f"{k},{dx:.6f},{dy:.6f}\n" for k, (dx, dy) in enumerate(displacements))
+    path.write_text("frame,dx,dy\n" + "".join(rows))
+
+
+def paper(run: Run) -> None:
+    """config/paper.toml gives the paper's iterates, to the nearest grey level."""
+    image = scenes.photo(run.clips("photos")[0]) / 255
+    _, noisy, moves = scenes.brownian(image, 300, 0.5, run.seed)
+    data = video.to_bytes(noisy * 255)
+    source, table = run.scratch / "in.y4m", run.scratch / "moves.csv"
+    video.write(source, data)
+    _write_displacements(table, moves)
+    cases: list[tuple[str, Iterator[Array], dict[str, object]]] = [
+        ("POPD rho=0", reference.popd(data / 255, moves), {}),
+        ("POPD rho=100", reference.popd(data / 255, moves, rho=100), {"paper.rho": 100}),
+        ("POFB", reference.pofb(data / 255, moves), {"denoise.method": "pofb"}),
+    ]
+    for name, iterates, settings in cases:
+        expected = video.to_bytes(np.array(list(iterates)) * 255)
+        got = run.steadyd(source, settings, "--config", "config/paper.toml",
+                          "--displacements", table)
+        run.at_most(f"{name}: worst grey-level error",
+                    np.abs(got.astype(np.int16) - expected).max(), 1)
+
+
+def burst(run: Run) -> None:
+    """The paper's scene: the default method, against POPD that is given the displacements."""
+    image = scenes.photo(run.clips("photos")[0]) / 255
+    source, table = run.scratch / "in.y4m", run.scratch / "moves.csv"
+    for noise, alpha, given, target in [(0.5, 1.0, True, 3), (0.3, 0.2, False, 6)]:
+        gains, early = [], []
+        for seed in (run.seed, run.seed + 1):
+            clean, noisy, moves = scenes.brownian(image, 900, noise, seed)
+            video.write(source, 96 + 64 * noisy)  # low contrast, so that 8 bits hardly clip
+            _write_displacements(table, moves)
+            flags = ["--displacements", table] if given else []
+            output = run.steadyd(source, {**DENOISE_ONLY, "denoise.memory": 100}, *flags)
+            both = ((output - np.float32(96)) / 64,
+                    np.array(list(reference.popd(noisy, moves, alpha)), np.float32))
+            a, b = (mean(measure.psnr(x[k], clean[k], 1) for k in range(500, 900)) for x in both)
+            first = [measure.psnr(x[9], clean[9], 1) for x in both]
+            print(f"noise {noise} seed {seed}: steadyd {a:.2f} dB, paper {b:.2f}; "
+                  f"frame 10: {first[0]:.1f}, {first[1]:.1f}")
+            gains.append(a - b)
+            early.append(first[0] - first[1])
+        case = f"noise {noise}, motion {'given' if given else 'unknown'}"
+        run.at_least(f"{case}: dB over the paper", mean(gains), target)
+        run.at_least(f"{case}: dB over it at frame 10", mean(early), 12)
+
+
+def denoise(run: Run) -> None:
+    """Real clips with added noise. steadyd is told nothing; the peers are tuned on the truth."""
+    margins: dict[str, list[float]] = {"hqdn3d": [], "nlmeans": []}
+    chroma_gains = []
+    source = run.scratch / "in.y4m"
+    for clip in run.clips("clean"):
+        untouched = video.decoded(clip, 40)
+        clean, chroma, _ = video.read(untouched)
+
+        def score(output: Array) -> float:
+            return measure.psnr(output[10:], clean[10:])
+
+        for sigma in (10, 25):
+            random = np.random.default_rng(sigma)
+            video.write(source, clean + random.normal(0, sigma, clean.shape),
+                        chroma + random.normal(0, sigma, chroma.shape))
+            best = video.cached_value(f"denoise-{clip.stem}-{sigma}", lambda: {
+                name: max(score(peers.filtered(source, chain)) for chain in chains)
+                for name, chains in peers.denoisers(sigma).items()
+            })
+            ours = score(run.steadyd(source, DENOISE_ONLY))
+            run.show(clip.stem, {f"sigma {sigma}": {**best, "steadyd": ours}})
+            after, before = (measure.psnr(video.read(path)[1][10:], chroma[10:])
+                             for path in (run.output, source))
+            chroma_gains.append(after - before)
+            for name in margins:
+                margins[name].append(ours - best[name])
+        run.at_least(f"{clip.stem}: no noise added, dB",
+                     measure.psnr(run.steadyd(untouched, DENOISE_ONLY), clean), 42)
+    run.at_least("chroma: dB over the noisy input", mean(chroma_gains), 10)
+    run.at_least("dB over hqdn3d", mean(margins["hqdn3d"]), 3.5)
+    run.at_least("dB over nlmeans", mean(margins["nlmeans"]), 1.5)
+    run.at_least("dB over nlmeans, worst case", min(margins["nlmeans"]), 0)
