@@ -26,7 +26,7 @@ std::string loopback_remedy(std::string_view label) {
     const bool loaded = std::filesystem::exists("/sys/module/v4l2loopback");
     return fmt::format("try: {}sudo modprobe v4l2loopback exclusive_caps=1 card_label='{}'{}",
                        loaded ? "sudo modprobe -r v4l2loopback && " : "", label,
-                       loaded ? "" : " (from the package v4l2loopback-dkms)");
+                       loaded ? "" : "  # from the package v4l2loopback-dkms");
 }
 
 /// Version 0.12 gives the device back on close only if its producer called STREAMON; otherwise it

@@ -133,4 +133,5 @@ def service(modprobe):
     yield start
     for unit in started:
         run("systemctl", "stop", unit.unit)
+        unit.config.write_text(SHIPPED_CONFIG)
         print(unit.journal("--lines=40"))

@@ -56,7 +56,7 @@ def request(control, *words):
 
 
 def status(control="/run/steadyd/steadyd.sock"):
-    return json.loads(request(control, "status", "--json"))
+    return json.loads(request(control, "status", "json"))
 
 
 def open_files(pid):
