@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <utility>
 #include <vector>
 
 namespace steadyd {
@@ -18,11 +19,12 @@ Audience::Audience(VideoNode node)
 }
 
 bool Audience::present() {
-    constexpr std::chrono::seconds kRecount{1};
+    constexpr std::chrono::milliseconds kSecondCount{300};
+    constexpr std::chrono::milliseconds kRecount{1000};
     const auto now = std::chrono::steady_clock::now();
     if (present_ || !inotify_ ? now >= next_count_ : take_open_events()) {
-        present_ = count_others();
-        next_count_ = now + kRecount;
+        staying_ = std::exchange(present_, count_others());
+        next_count_ = now + (staying_ ? kRecount : kSecondCount);
     }
     return present_;
 }

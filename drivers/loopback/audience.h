@@ -20,6 +20,9 @@ public:
     /// True also where it cannot be known.
     bool present();
 
+    /// Present at two counts in a row, unlike a program that only lists the cameras.
+    bool staying() { return present() && staying_; }
+
 private:
     bool count_others();
     bool take_open_events();
@@ -27,6 +30,7 @@ private:
     VideoNode node_;
     UniqueFd inotify_;
     bool present_ = true;
+    bool staying_ = true;
     std::chrono::steady_clock::time_point next_count_;
 };
 

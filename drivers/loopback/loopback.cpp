@@ -91,7 +91,7 @@ public:
 
     bool watched() const override {
         const std::scoped_lock lock(opening_);
-        return audience_.present();
+        return audience_.staying();
     }
 
 private:

@@ -133,17 +133,17 @@ def test_on_demand(devices, steadyd):
         return CAMERA in open_files(daemon.process.pid)
 
     daemon = steadyd("--output=loopback", settings={"input.on_demand": True})
-    daemon.wait_for_log("the camera rests")
-    assert "Video Capture" in run("v4l2-ctl", "-d", WEBCAM, "--info")
-    assert status(daemon.control)["state"] == "resting"
+    wait_for(lambda: status(daemon.control)["state"] == "resting", "the camera to rest")
     assert not camera_is_open()
 
     with Viewer() as staying:
         with Viewer():
+            staying.wait_for_placeholder()
             staying.wait_for_bars()
         for _ in range(60):  # Longer than the camera lingers.
             assert wait_for(staying.picture, "a frame").shows(BARS)
-    wait_for(lambda: not camera_is_open(), "the camera to rest")
+    wait_for(lambda: not camera_is_open(), "the camera to rest again")
+    assert "Video Capture" in run("v4l2-ctl", "-d", WEBCAM, "--info")
 
 
 def test_devices_and_doctor(modprobe, vivid):

@@ -29,16 +29,16 @@ def test_start_from_the_package(vivid, modprobe, service):
     assert Path(f"/proc/{unit.show('MainPID')}").owner() == "steadyd"
     wait_for(lambda: unit.show("StatusText") == "running", "the status")
 
+    unit.configure({"preview.enabled": True})
+    run("systemctl", "reload", unit.unit)
+    with urllib.request.urlopen(status()["preview"]) as page:
+        assert b"steadyd" in page.read()
+
     assert "running" in run(*NOBODY, "--groups=steadyd", "steadyctl", "status")
     assert "FRAME" in run(*NOBODY, "--groups=steadyd", "steadyctl", "cat", "shm:steadyd",
                           "--frames=1")
     assert "group" in run(*NOBODY, "--clear-groups", "steadyctl", "status", status=1)
     assert "group" in run(*NOBODY, "--clear-groups", "steadyctl", "cat", "shm:steadyd", status=1)
-
-    unit.configure({"preview.enabled": True})
-    run("systemctl", "reload", unit.unit)
-    with urllib.request.urlopen(status()["preview"]) as page:
-        assert b"steadyd" in page.read()
 
     unit.configure({"stabilise.crop": 15})
     run("systemctl", "reload", unit.unit, status=1)
