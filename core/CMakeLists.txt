@@ -5,7 +5,8 @@ add_library(steadyd_core STATIC
     denoise/adaptive.cpp denoise/denoise_plain.cpp denoise/history.cpp denoise/noise.cpp
     denoise/sweep.cpp
     motion/anchor.cpp motion/background.cpp motion/blocks.cpp motion/field.cpp motion/fit.cpp
-    motion/flow.cpp motion/motion_plain.cpp motion/pyramid.cpp motion/tracker.cpp
+    motion/flow.cpp motion/motion_plain.cpp motion/pyramid.cpp motion/smoother.cpp
+    motion/tracker.cpp
     path/forecast.cpp path/intent.cpp path/margin.cpp path/plan.cpp path/virtual_camera.cpp
     warp/warp.cpp warp/warp_plain.cpp
     ${kernels})

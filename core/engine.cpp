@@ -15,7 +15,7 @@ constexpr int kLeastSide = 4;
 struct Engine::State {
     Tuning tuning;
     Effort effort = Effort::Full;
-    std::unique_ptr<Workers> workers;
+    Workers workers;
     std::optional<Stream> stream;
 
     // For the frames that are only scaled.
@@ -29,7 +29,7 @@ struct Engine::State {
         }
         FramePtr out = pool.acquire(format);
         out->capture = frame->capture;
-        warp.apply(*frame, View(frame->format.size, format.size, 0), *out, *workers);
+        warp.apply(*frame, View(frame->format.size, format.size, 0), *out, workers);
         return out;
     }
 };
@@ -44,9 +44,7 @@ void Engine::configure(const Tuning& tuning) {
     if (state_->stream) {
         state_->stream->configure(tuning);
     }
-    if (!state_->workers || state_->workers->count() != tuning.threads) {
-        state_->workers = std::make_unique<Workers>(tuning.threads);
-    }
+    state_->workers.resize(tuning.threads);
     state_->tuning = tuning;
 }
 
@@ -68,14 +66,14 @@ void Engine::process(const ConstFramePtr& frame, const Emit& emit) {
         return;
     }
     if (!stream) {
-        stream.emplace(frame->format, state_->tuning);
+        stream.emplace(frame->format, state_->tuning, state_->workers);
     }
-    stream->process(frame, state_->effort, *state_->workers, emit);
+    stream->process(frame, state_->effort, emit);
 }
 
 void Engine::flush(const Emit& emit) {
     if (state_->stream) {
-        state_->stream->flush(*state_->workers, emit);
+        state_->stream->flush(emit);
     }
 }
 

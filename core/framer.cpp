@@ -3,7 +3,7 @@
 namespace steadyd {
 namespace {
 
-constexpr double kCropEaseSeconds = 0.15;
+constexpr double kEaseSeconds = 0.15;
 
 /// The part of the ideal picture that the sensor has seen.
 Bounds seen_bounds(const Shutter& shutter, Size size) {
@@ -59,7 +59,7 @@ View::View(Size input, Size output, double crop)
       origin(input.centre() - output.centre() * step) {}
 
 bool Framer::steadying(const Tuning& tuning) const {
-    return tuning.stabilise.enabled || crop_.value_or(0) > 0;
+    return tuning.stabilise.enabled || amount_.value() > 0;
 }
 
 void Framer::add(Shot shot, CameraStep step) {
@@ -79,17 +79,16 @@ void Framer::emit_shots(std::size_t hold, const Tuning& tuning, Workers& workers
     }
 }
 
-double Framer::eased_crop(const StabiliseTuning& tuning, double seconds) {
-    constexpr double kArrivedPixels = 0.02;
-    const double wanted = tuning.enabled ? tuning.crop : 0;
-    const double rate = 1 - std::exp(-seconds / kCropEaseSeconds);
-    crop_target_ = std::lerp(crop_target_, wanted, rate);
-    double crop = crop_ ? std::lerp(*crop_, crop_target_, rate) : wanted;
-    if (std::abs(crop - wanted) * basis_.radius() < kArrivedPixels) {
-        crop = crop_target_ = wanted;
+double Framer::Eased::follow(double wanted, double seconds) {
+    constexpr double kArrived = 2e-5;
+    const double rate = 1 - std::exp(-seconds / kEaseSeconds);
+    leader_ = std::lerp(leader_, wanted, rate);
+    double value = value_ ? std::lerp(*value_, leader_, rate) : wanted;
+    if (std::abs(value - wanted) < kArrived) {
+        value = leader_ = wanted;
     }
-    crop_ = crop;
-    return crop;
+    value_ = value;
+    return value;
 }
 
 FramePtr Framer::render(const Held& held, const Tuning& tuning, Workers& workers) {
@@ -100,13 +99,17 @@ FramePtr Framer::render(const Held& held, const Tuning& tuning, Workers& workers
     out->report = shot.report;
 
     const Size size = out->format.size;
-    const View view(in.format.size, size, eased_crop(tuning.stabilise, held.seconds));
+    const bool enabled = tuning.stabilise.enabled;
+    const View view(in.format.size, size,
+                    crop_.follow(enabled ? tuning.stabilise.crop : 0, held.seconds));
+    const double amount = amount_.follow(enabled ? 1 : 0, held.seconds);
     const Framing framing =
         camera_.frame_next({view({}), view(size.centre() * 2)}, tuning.stabilise);
     const bool steadied = steadying(tuning);
     const PointMap to_source = [&](Point at) {
-        return steadied ? shot.shutter.to_sensor(basis_.moved(framing.correction, view(at)))
-                        : view(at);
+        const Point plain = view(at);
+        return plain +
+               (shot.shutter.to_sensor(basis_.moved(framing.correction, plain)) - plain) * amount;
     };
     out->report.measured = framing.measured;
     out->report.steadied = steadied ? framing.steadied : framing.measured;

@@ -49,14 +49,25 @@ private:
         double seconds;
     };
 
-    double eased_crop(const StabiliseTuning& tuning, double seconds);
+    /// Follows a setting without a jump in its value or its speed. The first value is taken at
+    /// once.
+    class Eased {
+    public:
+        double follow(double wanted, double seconds);
+        double value() const { return value_.value_or(0); }
+
+    private:
+        std::optional<double> value_;
+        double leader_ = 0;
+    };
+
     FramePtr render(const Held& held, const Tuning& tuning, Workers& workers);
 
     const FieldBasis& basis_;
     std::deque<Held> held_;
     VirtualCamera camera_{basis_};
-    std::optional<double> crop_;
-    double crop_target_ = 0;  ///< Follows the setting, and is followed by crop_.
+    Eased crop_;
+    Eased amount_;  ///< From 0, with stabilising off, to 1.
     Warp warp_;
     FramePool pool_;
 };

@@ -13,12 +13,13 @@ constexpr double kLargestExposureRatio = 4;
 
 }  // namespace
 
-Stream::Stream(const FrameFormat& format, const Tuning& tuning)
+Stream::Stream(const FrameFormat& format, const Tuning& tuning, Workers& workers)
     : format_(format),
       tuning_(tuning),
+      workers_(workers),
       basis_(format.size),
       gyro_(format.size, tuning.lens, tuning.gyro),
-      tracker_(format, basis_),
+      tracker_(format, basis_, workers),
       framer_(basis_) {}
 
 void Stream::configure(const Tuning& tuning) {
@@ -29,13 +30,12 @@ void Stream::configure(const Tuning& tuning) {
     tuning_ = tuning;
 }
 
-void Stream::process(const ConstFramePtr& frame, Effort effort, Workers& workers,
-                     const Engine::Emit& emit) {
+void Stream::process(const ConstFramePtr& frame, Effort effort, const Engine::Emit& emit) {
     Shot shot{.capture = frame->capture};
     const auto start = StageClock::now();
     const CameraStep step = measure(*frame, shot);
     const auto measured = StageClock::now();
-    shot.picture = denoise(frame, step, effort, workers);
+    shot.picture = denoise(frame, step, effort);
     shot.report.noise = adaptive_ ? adaptive_->noise().per_pixel() : 0;
     shot.report.times = {measured - start, StageClock::now() - measured};
 
@@ -43,11 +43,11 @@ void Stream::process(const ConstFramePtr& frame, Effort effort, Workers& workers
     last_shutter_ = shot.shutter;
     framer_.add(std::move(shot), step);
     const int hold = framer_.steadying(tuning_) ? tuning_.stabilise.lookahead : 0;
-    framer_.emit_shots(hold, tuning_, workers, emit);
+    framer_.emit_shots(hold, tuning_, workers_, emit);
 }
 
-void Stream::flush(Workers& workers, const Engine::Emit& emit) {
-    framer_.emit_shots(0, tuning_, workers, emit);
+void Stream::flush(const Engine::Emit& emit) {
+    framer_.emit_shots(0, tuning_, workers_, emit);
 }
 
 double Stream::seconds_since_last(const CaptureInfo& capture) const {
@@ -97,27 +97,20 @@ CameraStep Stream::measure(const Frame& frame, Shot& shot) {
     }
 
     const double seconds = seconds_since_last(frame.capture);
-    CameraMotion seen = tracker_.track(frame, seconds, to_previous, tuning_.stabilise);
+    const CameraMotion seen = tracker_.track(frame, seconds, to_previous, tuning_.stabilise);
     const bool learn = !frame.gyro.samples.empty() && !seen.repeated;
     gyro_.observe(learn ? tracker_.matches() : std::span<const Match>());
     shot.report.confidence = seen.confidence;
     shot.report.gyro = gyro_.report();
-    if (to_previous) {
-        for (double& mode : seen.to_previous) {
-            mode *= seen.confidence;
-        }
-        seen.confidence = 1;
-    }
 
     const Modes motion = basis_.project([&](Point ideal) {
         const Point expected = from_previous(last_shutter_.to_sensor(ideal));
         return shutter.to_ideal(basis_.origin(seen.to_previous, expected));
     });
-    return {seconds, motion, seen.confidence, seen.repeated};
+    return {seconds, motion, to_previous ? 1 : seen.confidence, seen.repeated};
 }
 
-ConstFramePtr Stream::denoise(const ConstFramePtr& frame, const CameraStep& step, Effort effort,
-                              Workers& workers) {
+ConstFramePtr Stream::denoise(const ConstFramePtr& frame, const CameraStep& step, Effort effort) {
     const DenoiseTuning& tuning = tuning_.denoise;
     if (!tuning.enabled || effort == Effort::NoDenoising) {
         adaptive_.reset();
@@ -137,7 +130,7 @@ ConstFramePtr Stream::denoise(const ConstFramePtr& frame, const CameraStep& step
         }
         const bool local = tuning.local_motion && effort == Effort::Full;
         adaptive_->step(*frame, {tracker_.block_motion(local), tracker_.gain(), step.seconds},
-                        tuning, effort == Effort::LumaOnly, workers, *out);
+                        tuning, effort == Effort::LumaOnly, workers_, *out);
         tracker_.set_reference(*out);
     } else {
         adaptive_.reset();

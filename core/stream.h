@@ -13,26 +13,25 @@ namespace steadyd {
 
 class Stream {
 public:
-    Stream(const FrameFormat& format, const Tuning& tuning);
+    Stream(const FrameFormat& format, const Tuning& tuning, Workers& workers);
 
     const FrameFormat& format() const { return format_; }
 
     void configure(const Tuning& tuning);
-    void process(const ConstFramePtr& frame, Effort effort, Workers& workers,
-                 const Engine::Emit& emit);
-    void flush(Workers& workers, const Engine::Emit& emit);
+    void process(const ConstFramePtr& frame, Effort effort, const Engine::Emit& emit);
+    void flush(const Engine::Emit& emit);
 
 private:
     double seconds_since_last(const CaptureInfo& capture) const;
     std::optional<Point> given_shift(const CaptureInfo& capture) const;
     bool exposure_leapt(const CaptureInfo& capture) const;
     CameraStep measure(const Frame& frame, Shot& shot);
-    ConstFramePtr denoise(const ConstFramePtr& frame, const CameraStep& step, Effort effort,
-                          Workers& workers);
+    ConstFramePtr denoise(const ConstFramePtr& frame, const CameraStep& step, Effort effort);
     void denoise_by_paper(const Frame& frame, const CameraStep& step, Frame& out);
 
     FrameFormat format_;
     Tuning tuning_;
+    Workers& workers_;
     FieldBasis basis_;
     GyroFusion gyro_;
     Tracker tracker_;

@@ -45,7 +45,7 @@ struct Tuning {
     std::optional<int> output_width;  ///< With only one of the two, the other keeps the aspect.
     std::optional<int> output_height;
     int threads =
-        1;  ///< Row bands worked on at once, from 1 to 16. The output is the same for any.
+        2;  ///< Row bands worked on at once, from 1 to 16. The output is the same for any.
 
     bool operator==(const Tuning&) const = default;
 };

@@ -3,6 +3,7 @@
 
 #include <barrier>
 #include <functional>
+#include <memory>
 #include <thread>
 #include <vector>
 
@@ -16,11 +17,14 @@ struct Band {
 
 class Workers {
 public:
-    /// The calling thread is one of the `count`.
-    explicit Workers(int count);
-    ~Workers();
+    Workers() = default;
+    Workers(const Workers&) = delete;
+    Workers& operator=(const Workers&) = delete;
+    ~Workers() { resize(1); }
 
+    /// The calling thread is one of them.
     int count() const { return count_; }
+    void resize(int count);
 
     /// Calls `work` for bands that together cover `rows`, and returns when all are done.
     void for_bands(int rows, const std::function<void(Band)>& work);
@@ -28,10 +32,10 @@ public:
 private:
     void run_band(int index) const;
 
-    int count_;
+    int count_ = 1;
     int rows_ = 0;
     const std::function<void(Band)>* work_ = nullptr;  ///< Null tells the threads to end.
-    std::barrier<> gate_;
+    std::unique_ptr<std::barrier<>> gate_;
     std::vector<std::jthread> threads_;
 };
 

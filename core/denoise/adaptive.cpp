@@ -16,8 +16,9 @@ constexpr float kDetailThreshold = 1.8F;
 constexpr float kDetailWeight = 1.0F;
 constexpr float kColourThreshold = 3.6F;
 constexpr float kColourWeight = 0.03F;
-/// No prediction is perfect: it gains this variance, in levels, on every frame.
-constexpr float kPredictionDrift = 0.7F;
+/// No prediction of detail is perfect: it misses a share of the variance, up to a limit in levels.
+constexpr float kDriftShare = 0.01F;
+constexpr float kDriftLimit = 2.0F;
 /// The constants above suit this memory. A longer one is of use only with fewer false alarms.
 constexpr float kUsualMemory = 24.0F;
 constexpr float kThresholdByMemory = 0.6F;
@@ -63,7 +64,8 @@ Detector detector_for(const Noise& noise, const DenoiseTuning& tuning) {
         .energy = test(1.0F / 4, kEnergyThreshold * blotch, kEnergyWeight),
         .detail = test(0.75F * noise.fine, kDetailThreshold * blotch, kDetailWeight * noise.fine),
         .colour = test(colour_variance, kColourThreshold, kColourWeight),
-        .drift = kPredictionDrift / square(patience),
+        .drift_share = kDriftShare / square(patience),
+        .drift_limit = kDriftLimit / square(patience),
         .edge_radius = kEdgeRadius * strength,
         .flat_radius = kFlatRadius * strength,
         .edge_scale = kEdgeScale};
@@ -82,7 +84,7 @@ void AdaptiveDenoiser::step(const Frame& in, const FrameChange& change, const De
                             bool luma_only, Workers& workers, Frame& out) {
     const int planes = luma_only ? 1 : in.format.plane_count();
     start_from(in, planes_remembered_, planes);
-    const Predictor predictor(change.motion, filter_bank(tuning.memory), kernels_);
+    const Predictor predictor(change.motion, filter_bank(tuning.memory), kernels_, ++steps_);
     const auto about = [&](float neutral) {
         return Exposure{to_fraction(change.gain - 1, -1),
                         static_cast<std::int16_t>(neutral * kUnitsPerLevel)};

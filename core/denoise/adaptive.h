@@ -40,6 +40,7 @@ private:
     History history_;
     History next_;
     int planes_remembered_ = 0;
+    unsigned steps_ = 0;
     NoiseMeter meter_;
     std::vector<Sweep> sweeps_;
 };

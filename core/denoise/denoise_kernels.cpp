@@ -185,7 +185,10 @@ void detect(const DetectRow& row, const Detector& settings) {
         const Floats light = hn::IfThenElseZero(
             wide * wide > chance, hn::NegMulAdd(chance, hn::ApproximateReciprocal(wide), wide));
 
-        Floats excess = all(detector.drift) * precision;
+        const Floats around = box(kBrightness);
+        const Floats structure = positive(hn::NegMulAdd(around, around, box(kBrightnessSquared)));
+        Floats excess =
+            hn::Min(structure * all(detector.drift_share), all(detector.drift_limit)) * precision;
         const auto test = [&](Detector::Test kind, Floats squared) {
             const Floats beyond = positive(hn::MulSub(squared, precision, all(kind.threshold)));
             excess = hn::MulAdd(all(kind.weight), beyond, excess);
@@ -199,8 +202,6 @@ void detect(const DetectRow& row, const Detector& settings) {
         test(detector.detail, box(kDetail));
         test(detector.colour, hn::MulAdd(blue, blue, red * red));
 
-        const Floats around = box(kBrightness);
-        const Floats structure = positive(hn::NegMulAdd(around, around, box(kBrightnessSquared)));
         const Floats flat = hn::ApproximateReciprocal(
             hn::MulAdd(structure * precision, all(detector.edge_scale), all(1)));
         store(light, out.light + x);

@@ -86,7 +86,10 @@ struct Detector {
     Test energy;
     Test detail;
     Test colour;
-    float drift;  ///< Variance, in levels, that every prediction gains.
+    /// Every prediction gains a variance, in levels: this share of that of the cells' brightness,
+    /// up to a limit.
+    float drift_share;
+    float drift_limit;
     /// The radius alpha is noise * (edge_radius + flat_radius / (1 + edge_scale * variance)),
     /// with the variance of the cells' brightness.
     float edge_radius;

@@ -115,18 +115,19 @@ void plain_detect(const DetectRow& row, const Detector& detector) {
         const float light = square(wide) > chance ? wide - chance / wide : 0;
         const float energy =
             box(1, [&](int i, int j) { return square(at(&CellRow::mean, i, j) - light); });
+        const float structure = std::max(0.0F, box(1, [&](int i, int j) {
+                                                   return square(at(&CellRow::brightness, i, j));
+                                               }) - square(mean_of(&CellRow::brightness, 1)));
+        const float drift = std::min(detector.drift_share * structure, detector.drift_limit);
         row.out.light[x] = light;
         row.out.excess[x] =
             test(detector.mean, square(mean_of(&CellRow::mean, 1) - light)) +
             test(detector.energy, energy) + test(detector.detail, mean_of(&CellRow::detail, 1)) +
             test(detector.colour,
                  square(mean_of(&CellRow::blue, 1)) + square(mean_of(&CellRow::red, 1))) +
-            detector.drift / square(noise);
+            drift / square(noise);
 
-        const float structure =
-            box(1, [&](int i, int j) { return square(at(&CellRow::brightness, i, j)); }) -
-            square(mean_of(&CellRow::brightness, 1));
-        const float edge = detector.edge_scale * std::max(0.0F, structure) / square(noise);
+        const float edge = detector.edge_scale * structure / square(noise);
         row.out.radius[x] = noise * (detector.edge_radius + detector.flat_radius / (1 + edge));
     }
 }

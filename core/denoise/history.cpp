@@ -62,7 +62,8 @@ History::History(const FrameFormat& format) {
     frames = {format.plane_size(1).width, format.plane_size(1).height, kBorder};
 }
 
-Predictor::Position Predictor::source(const Samples& from, int subsampling, int x, int y) const {
+inline Predictor::Position Predictor::source(const Samples& from, int subsampling, int x,
+                                             int y) const {
     const int shift =
         std::countr_zero(static_cast<unsigned>(motion_.block_size)) - (subsampling - 1);
     const Vector flow =
@@ -89,6 +90,11 @@ void Predictor::predict_tiles(const Samples* picture, Target picture_to, const S
                               Target nearest_to, int subsampling, int y) const {
     const int tile = tile_size(subsampling);
     const int tolerance = subsampling == 1 ? 0 : kChromaTolerance;
+    // The counts are rounded differently on each frame, or a slow pan would never move them, and
+    // what it brings into view would pass for old. The stride is the golden section of the phases.
+    constexpr unsigned kDitherStride = 39;
+    const int rounding =
+        picture != nullptr ? kPhases / 2 : static_cast<int>(step_ * kDitherStride % kPhases);
     Position written{};
     int written_x = -kTile;
     for (int x = 0; x < nearest.width(); x += tile) {
@@ -104,7 +110,7 @@ void Predictor::predict_tiles(const Samples* picture, Target picture_to, const S
             interpolate_at(*picture, at, tile, {picture_to.first + x, picture_to.stride});
         }
         const std::int16_t* from =
-            &nearest.at((at.x + kPhases / 2) >> kPhaseBits, (at.y + kPhases / 2) >> kPhaseBits);
+            &nearest.at((at.x + rounding) >> kPhaseBits, (at.y + rounding) >> kPhaseBits);
         std::int16_t* to = nearest_to.first + x;
         const std::ptrdiff_t stride = nearest.stride();
         for (int row = 0; row < tile; ++row, from += stride, to += nearest_to.stride) {

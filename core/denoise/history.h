@@ -44,13 +44,14 @@ public:
         std::ptrdiff_t stride;
     };
 
-    Predictor(const BlockMotion& motion, const FilterBank& bank, const DenoiseKernels& kernels)
-        : motion_(motion), bank_(bank), kernels_(kernels) {}
+    /// `step` counts the frames.
+    Predictor(const BlockMotion& motion, const FilterBank& bank, const DenoiseKernels& kernels,
+              unsigned step)
+        : motion_(motion), bank_(bank), kernels_(kernels), step_(step) {}
 
-    /// The side of the tiles in a plane that is `subsampling` times smaller than luma.
-    int tile_size(int subsampling) const {
-        return std::min(kTile, motion_.block_size / subsampling);
-    }
+    /// Tiles are the motion's blocks, of at most kTile. This is their side in a plane that is
+    /// `subsampling` times smaller than luma.
+    int tile_size(int subsampling) const { return motion_.block_size >> (subsampling - 1); }
 
     /// Predicts the tile whose corner is at (x, y). It writes kTile samples to each row.
     void interpolate(const Samples& from, int subsampling, int x, int y, Target to) const;
@@ -73,6 +74,7 @@ private:
     const BlockMotion& motion_;
     const FilterBank& bank_;
     const DenoiseKernels& kernels_;
+    unsigned step_;
 };
 
 }  // namespace steadyd

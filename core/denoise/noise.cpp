@@ -13,6 +13,10 @@ constexpr int kMostSquares = 240;
 /// freedom in a square's cells, that lies at kQuietBias times the variance.
 constexpr double kQuietShare = 0.25;
 constexpr float kQuietBias = 0.87F;
+/// Compression leaves faint noise in some squares and wipes it from others, so the louder ones
+/// count too, up to this many levels squared above the quiet ones.
+constexpr double kLoudShare = 0.7;
+constexpr float kUnevenVariance = 1.2F;
 /// A level of brightness needs about this many squares to count for more than the whole picture.
 constexpr float kSquaresToCount = 6.0F;
 /// And differs from that by at most this factor; a larger one is more likely a wrong prediction.
@@ -170,7 +174,8 @@ bool NoiseMeter::measure(const NoiseInput& input) {
         return same_scene;
     }
 
-    const Noise now = estimate();
+    Noise now = estimate();
+    now.chroma = input.planes > 1 ? now.chroma : noise_.chroma;
     const double change = std::abs(std::log((now.typical + 0.1) / (noise_.typical + 0.1)));
     // Texture passes for noise in a single picture, so one without a history is soon forgotten.
     measured_seconds_ =
@@ -194,7 +199,12 @@ Noise NoiseMeter::estimate() {
                 values_.push_back(seen.cell);
             }
         }
-        return values_.empty() ? 0 : std::sqrt(quantile(values_, kQuietShare) / kQuietBias);
+        if (values_.empty()) {
+            return 0.0F;
+        }
+        const float quiet = quantile(values_, kQuietShare) / kQuietBias;
+        return std::sqrt(
+            std::max(quiet, std::min(quantile(values_, kLoudShare), quiet + kUnevenVariance)));
     };
     Noise noise;
     noise.typical = quiet_deviation([](const Square&) { return true; });

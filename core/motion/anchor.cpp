@@ -13,9 +13,10 @@ constexpr double kFurthestShift = 0.3;
 
 }  // namespace
 
-Anchor::Anchor(const FieldBasis& basis, PlaneView<const std::uint8_t> picture, float black)
-    : basis_(basis), picture_(basis.size()), flow_(basis.size()) {
-    picture_.build(picture, black);
+Anchor::Anchor(const FieldBasis& basis, PlaneView<const std::uint8_t> picture, float black,
+               Workers& workers)
+    : basis_(basis), picture_(basis.size()), flow_(basis.size(), workers) {
+    picture_.build(picture, black, workers);
 }
 
 Modes Anchor::correct(const Pyramid& current, const PointMap& to_previous,

@@ -9,7 +9,8 @@ namespace steadyd {
 class Anchor {
 public:
     /// Keeps `picture`.
-    Anchor(const FieldBasis& basis, PlaneView<const std::uint8_t> picture, float black);
+    Anchor(const FieldBasis& basis, PlaneView<const std::uint8_t> picture, float black,
+           Workers& workers);
 
     /// Takes the map from `current` to the frame before, and returns what to add to it.
     Modes correct(const Pyramid& current, const PointMap& to_previous, const Background& background,

@@ -18,14 +18,6 @@ constexpr float kChanceGain = 0.12F;
 constexpr float kBrightnessVariance = 1.0F;
 /// A linearisation holds for about this far, in pixels.
 constexpr float kLongestStep = 1.5F;
-/// Neighbouring blocks on one surface differ by a variance of about 1 / kStiffness pixels...
-constexpr float kStiffness = 16.0F;
-/// ...and those further apart than this, in pixels squared, are probably on different ones.
-constexpr float kSurfaceSpread = 0.25F;
-/// How firmly a block is held to the expected flow and to its own last one, on kStiffness's scale.
-constexpr float kAnchoring = 12.0F;
-constexpr float kInertia = 0.1F;
-constexpr int kSweeps = 2;
 
 /// Calls `visit(column, row, block)` with each block selected in turn.
 template <typename BlockGrid, typename Visit>
@@ -135,57 +127,33 @@ void search_shifts(Matcher matcher, Blocks& blocks) {
     });
 }
 
-void inherit_flows(Matcher matcher, const Blocks& parents, Blocks& blocks) {
-    for_each_block(matcher, blocks, [&](int column, int row, FlowBlock& block) {
-        const auto inherited = [&](int step_x, int step_y) {
-            const FlowBlock& parent = parents.nearest(column / 2 + step_x, row / 2 + step_y);
+void inherit_flows(Matcher matcher, const Blocks& parents, int row, Blocks& blocks) {
+    const int aunt_row = std::clamp(row / 2 + row % 2 * 2 - 1, 0, parents.rows - 1);
+    for (int column = 0; column < blocks.columns; ++column) {
+        FlowBlock& block = blocks.at(column, row);
+        const auto inherited = [&](int x, int y) {
+            const FlowBlock& parent = parents.at(x, y);
             return block.expected + (parent.flow - parent.expected) * 2;
         };
-        const Vector first = inherited(0, 0);
-        const Vector left = column > 0 ? blocks.at(column - 1, row).flow : first;
-        const Vector above = row > 0 ? blocks.at(column, row - 1).flow : first;
+        const int aunt_column = std::clamp(column / 2 + column % 2 * 2 - 1, 0, parents.columns - 1);
+        const Vector first = inherited(column / 2, row / 2);
+        matcher.select(column, row);
         block.flow =
-            best_flow(matcher, std::array{first, block.expected, inherited(column % 2 * 2 - 1, 0),
-                                          inherited(0, row % 2 * 2 - 1), left, above});
-    });
+            best_flow(matcher, std::array{first, block.expected, inherited(aunt_column, row / 2),
+                                          inherited(column / 2, aunt_row),
+                                          column > 0 ? blocks.at(column - 1, row).flow : first});
+    }
 }
 
-void linearise_blocks(Matcher matcher, Blocks& blocks) {
-    for_each_block(matcher, blocks, [&](int, int, FlowBlock& block) {
+void linearise_blocks(Matcher matcher, int row, Blocks& blocks) {
+    for (int column = 0; column < blocks.columns; ++column) {
+        FlowBlock& block = blocks.at(column, row);
+        matcher.select(column, row);
         if (matcher.inside(block.flow)) {
             linearise_block(matcher.gradient(block.flow), block);
         } else {
             block.information = {};
             block.evidence = {};
-        }
-    });
-}
-
-void smooth_flows(Blocks& blocks, bool anchored) {
-    const auto relax = [&](int column, int row) {
-        FlowBlock& block = blocks.at(column, row);
-        const Vector own = block.flow - block.expected;
-        float firmness = kInertia;
-        Vector sum = own * kInertia;
-        const auto couple = [&](Vector other, float stiffness) {
-            const float weight =
-                stiffness * kSurfaceSpread / (kSurfaceSpread + (other - own).squared());
-            firmness += weight;
-            sum += other * weight;
-        };
-        couple({}, anchored ? kAnchoring : 0);
-        for (const auto& [x, y] : {std::pair{-1, 0}, {1, 0}, {0, -1}, {0, 1}}) {
-            const FlowBlock& neighbour = blocks.nearest(column + x, row + y);
-            couple(neighbour.flow - neighbour.expected, kStiffness);
-        }
-        block.flow = block.information.plus_identity(firmness).inverse() *
-                     (block.evidence + sum + block.expected * firmness);
-    };
-    for (int half_sweep = 0; half_sweep < 2 * kSweeps; ++half_sweep) {
-        for (int row = 0; row < blocks.rows; ++row) {
-            for (int column = (row + half_sweep) % 2; column < blocks.columns; column += 2) {
-                relax(column, row);
-            }
         }
     }
 }

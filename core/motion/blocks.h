@@ -2,7 +2,6 @@
 //
 // Each block is one Lucas-Kanade patch. It reports a displacement together with its information
 // matrix, so an edge says nothing along itself and a flat or noisy block says little at all.
-// Blocks that say little take their motion from their neighbours.
 #pragma once
 
 #include <optional>
@@ -26,14 +25,11 @@ using Blocks = Grid<FlowBlock>;
 /// Starts each block from the best shift of the whole picture, or from the expected flow.
 void search_shifts(Matcher matcher, Blocks& blocks);
 
-/// Starts each block from the best of its parents' and its neighbours' flows.
-void inherit_flows(Matcher matcher, const Blocks& parents, Blocks& blocks);
+/// Starts each block of a row from the best of its parents' flows and its left neighbour's.
+void inherit_flows(Matcher matcher, const Blocks& parents, int row, Blocks& blocks);
 
-/// Sets each block's information and evidence from the pixels near its flow.
-void linearise_blocks(Matcher matcher, Blocks& blocks);
-
-/// Moves the flows towards the evidence and each other; if `anchored`, also towards the expected.
-void smooth_flows(Blocks& blocks, bool anchored);
+/// Sets the information and evidence of each block of a row from the pixels near its flow.
+void linearise_blocks(Matcher matcher, int row, Blocks& blocks);
 
 /// How much brighter the blocks are than the matcher's reference, unless they are black or white.
 std::optional<float> brightness_ratio(Matcher matcher, const Blocks& blocks);

@@ -5,17 +5,15 @@
 #include "core/statistics.h"
 
 namespace steadyd {
-namespace {
 
-/// The levels above the camera's only have to get within a pixel, and take one round.
-constexpr int kCameraRounds = 2;
-
-}  // namespace
-
-Flow::Flow(Size frame) : frame_(frame), levels_(frame), blocks_(levels_.coarsest + 1) {
+Flow::Flow(Size frame, Workers& workers)
+    : frame_(frame), workers_(workers), levels_(frame), blocks_(levels_.coarsest + 1) {
     for (int level = levels_.finest; level <= levels_.coarsest; ++level) {
         const Size size = level_size(frame, level);
         blocks_[level] = {pieces(size.width, kPatch), pieces(size.height, kPatch)};
+    }
+    for (const Blocks& blocks : blocks_) {
+        smoothers_.emplace_back(blocks.columns, blocks.rows);
     }
     const Blocks& observed = blocks_[levels_.camera];
     observations_ = {pieces(observed.columns, 2), pieces(observed.rows, 2)};
@@ -45,18 +43,30 @@ void Flow::measure(const Pyramid& current, const Pyramid& reference, const Point
             }
             update_gain(level);
             search_shifts(matcher(level, gain_), blocks);
-        } else {
-            inherit_flows(matcher(level, gain_), blocks_[level + 1], blocks);
         }
-        for (int round = 0; round < (level == levels_.camera ? kCameraRounds : 1); ++round) {
-            linearise_blocks(matcher(level, gain_), blocks);
-            smooth_flows(blocks, false);
+        // The levels above the camera's only have to get within a pixel.
+        refine(level, level < levels_.coarsest, false);
+        if (level == levels_.camera) {
+            refine(level, false, false);
         }
         if (level >= levels_.check) {
             update_gain(level);
         }
     }
     observe();
+}
+
+void Flow::refine(int level, bool inherit, bool anchored) {
+    Blocks& blocks = blocks_[level];
+    workers_.for_bands(blocks.rows, [&](Band band) {
+        for (int row = band.begin; row < band.end; ++row) {
+            if (inherit) {
+                inherit_flows(matcher(level, gain_), blocks_[level + 1], row, blocks);
+            }
+            linearise_blocks(matcher(level, gain_), row, blocks);
+        }
+    });
+    smoothers_[level].smooth(blocks, anchored);
 }
 
 void Flow::set_expected(int level, const PointMap& map) {
@@ -148,12 +158,10 @@ void Flow::follow_camera(const PointMap& camera, BlockMotion& motion) {
 
 void Flow::follow_blocks(const PointMap& camera, BlockMotion& motion) {
     set_expected(levels_.camera, camera);
-    smooth_flows(blocks_[levels_.camera], true);
+    smoothers_[levels_.camera].smooth(blocks_[levels_.camera], true);
     for (int level = levels_.camera - 1; level >= levels_.finest; --level) {
         set_expected(level, camera);
-        inherit_flows(matcher(level, gain_), blocks_[level + 1], blocks_[level]);
-        linearise_blocks(matcher(level, gain_), blocks_[level]);
-        smooth_flows(blocks_[level], true);
+        refine(level, true, true);
     }
     export_finest(&FlowBlock::flow, motion);
 }

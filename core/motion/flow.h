@@ -7,6 +7,7 @@
 #include "core/motion/blocks.h"
 #include "core/motion/field.h"
 #include "core/motion/pyramid.h"
+#include "core/motion/smoother.h"
 
 namespace steadyd {
 
@@ -19,7 +20,7 @@ struct Observation {
 
 class Flow {
 public:
-    explicit Flow(Size frame);
+    Flow(Size frame, Workers& workers);
 
     /// Measures down to the camera's level. `expected` takes a position in `current` to the
     /// likeliest one in `reference`. Both pyramids must live until the next call.
@@ -46,13 +47,17 @@ private:
     Matcher matcher(int level, float gain) const;
     Point centre(int level, int column, int row) const;
     void set_expected(int level, const PointMap& map);
+    /// One round on a level. With `inherit`, it starts from the level above.
+    void refine(int level, bool inherit, bool anchored);
     void update_gain(int level);
     void observe();
     void export_finest(Vector FlowBlock::*flow, BlockMotion& motion) const;
 
     Size frame_;
+    Workers& workers_;
     PyramidLevels levels_;
     std::vector<Blocks> blocks_;
+    std::vector<FlowSmoother> smoothers_;
     Grid<Observation> observations_;
     const Pyramid* current_ = nullptr;
     const Pyramid* reference_ = nullptr;

@@ -155,11 +155,55 @@ GradientSums gradient_sums(const PatchPair& pair) {
             total(xy) / 4, total(yy) / 4, total(xr) / 2, total(yr) / 2};
 }
 
+void relax(const RelaxRow& request) {
+    const RelaxRow row = request;
+    // A row's results go out one vector late, so that no load has to wait for the store before it.
+    Floats done_x = load(row.x - kLanes);
+    Floats done_y = load(row.y - kLanes);
+    int i = 0;
+    for (; i < row.width; i += kLanes) {
+        const Floats x = load(row.x + i);
+        const Floats y = load(row.y + i);
+        const auto weight = [&](float pull, Floats across, Floats down) {
+            return all(pull) / hn::MulAdd(across, across, hn::MulAdd(down, down, all(row.spread)));
+        };
+        Floats firmness = all(row.inertia) + weight(row.zero_pull, x, y);
+        Floats sum_x = hn::MulAdd(x, all(row.inertia), load(row.gx + i));
+        Floats sum_y = hn::MulAdd(y, all(row.inertia), load(row.gy + i));
+        const auto couple = [&](std::ptrdiff_t at) {
+            const Floats other_x = load(row.x + at);
+            const Floats other_y = load(row.y + at);
+            const Floats pull = weight(row.neighbour_pull, other_x - x, other_y - y);
+            firmness += pull;
+            sum_x = hn::MulAdd(pull, other_x, sum_x);
+            sum_y = hn::MulAdd(pull, other_y, sum_y);
+        };
+        couple(i - row.stride);
+        couple(i + row.stride);
+        couple(i - 1);
+        couple(i + 1);
+
+        const Floats xx = load(row.xx + i) + firmness;
+        const Floats xy = load(row.xy + i);
+        const Floats yy = load(row.yy + i) + firmness;
+        const Floats scale = all(1) / hn::NegMulAdd(xy, xy, xx * yy);
+        const auto changes = hn::RebindMask(
+            FloatTag(),
+            hn::TestBit(hn::Iota(BitsTag(), i + 1 - row.parity), hn::Set(BitsTag(), 1)));
+        store(done_x, row.x + i - kLanes);
+        store(done_y, row.y + i - kLanes);
+        done_x = hn::IfThenElse(changes, hn::NegMulAdd(xy, sum_y, yy * sum_x) * scale, x);
+        done_y = hn::IfThenElse(changes, hn::NegMulAdd(xy, sum_x, xx * sum_y) * scale, y);
+    }
+    store(done_x, row.x + i - kLanes);
+    store(done_y, row.y + i - kLanes);
+}
+
 }  // namespace
 
 const MotionKernels* motion_kernel_table() {
-    static constexpr MotionKernels kKernels{widen, halve<std::uint8_t>, halve<float>, residual_sums,
-                                            gradient_sums};
+    static constexpr MotionKernels kKernels{widen,         halve<std::uint8_t>, halve<float>,
+                                            residual_sums, gradient_sums,       relax};
     return &kKernels;
 }
 

@@ -45,6 +45,29 @@ struct RowsToHalve {
     float* odd;
 };
 
+/// Half a sweep of red-black Gauss-Seidel over a row of blocks. Each flow e becomes the minimiser
+/// of
+///
+///     (e^T H e) / 2 - g^T e + inertia |e - own|^2 / 2 + the sum of w |e - other|^2 / 2
+///
+/// over its four neighbours' flows and over zero, with w = pull / (spread + |own - other|^2).
+struct RelaxRow {
+    float* x;  ///< The flows. Their edges repeat for one block all around.
+    float* y;
+    std::ptrdiff_t stride;
+    const float* xx;  ///< H
+    const float* xy;
+    const float* yy;
+    const float* gx;
+    const float* gy;
+    int width;
+    int parity;  ///< Of the columns that change.
+    float spread;
+    float neighbour_pull;
+    float zero_pull;
+    float inertia;
+};
+
 /// Rows are those of a Plane: the kernels read and write into its slack.
 struct MotionKernels {
     /// out = in - black.
@@ -54,6 +77,7 @@ struct MotionKernels {
     void (*halve_floats)(const RowsToHalve<float>& in, float* out);
     ResidualSums (*residual_sums)(const PatchPair& pair);
     GradientSums (*gradient_sums)(const PatchPair& pair);
+    void (*relax)(const RelaxRow& row);
 };
 
 /// The kernels for the best instruction set that this CPU has.

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "core/motion/motion_kernels.h"
+#include "core/motion/vector.h"
 
 namespace steadyd {
 namespace {
@@ -58,12 +59,31 @@ ResidualSums plain_residual_sums(const PatchPair& pair) {
     return {sums.r, sums.rr};
 }
 
+void plain_relax(const RelaxRow& row) {
+    for (int i = row.parity; i < row.width; i += 2) {
+        const Vector own{row.x[i], row.y[i]};
+        float firmness = row.inertia + row.zero_pull / (row.spread + own.squared());
+        Vector sum = Vector{row.gx[i], row.gy[i]} + own * row.inertia;
+        for (const std::ptrdiff_t at :
+             {i - row.stride, i + row.stride, std::ptrdiff_t{i - 1}, std::ptrdiff_t{i + 1}}) {
+            const Vector other{row.x[at], row.y[at]};
+            const float weight = row.neighbour_pull / (row.spread + (other - own).squared());
+            firmness += weight;
+            sum += other * weight;
+        }
+        const Vector flow =
+            Symmetric{row.xx[i], row.xy[i], row.yy[i]}.plus_identity(firmness).inverse() * sum;
+        row.x[i] = flow.x;
+        row.y[i] = flow.y;
+    }
+}
+
 }  // namespace
 
 const MotionKernels& plain_motion_kernels() {
-    static constexpr MotionKernels kKernels{plain_widen, plain_halve<std::uint8_t>,
-                                            plain_halve<float>, plain_residual_sums,
-                                            plain_gradient_sums};
+    static constexpr MotionKernels kKernels{plain_widen,         plain_halve<std::uint8_t>,
+                                            plain_halve<float>,  plain_residual_sums,
+                                            plain_gradient_sums, plain_relax};
     return kKernels;
 }
 

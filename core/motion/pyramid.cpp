@@ -24,26 +24,28 @@ int first_level_within(Size frame, int area) {
 }
 
 template <typename T>
-void halve_plane(PlaneView<const T> in, float black, Plane<float>& scratch,
-                 void (*kernel)(const RowsToHalve<T>&, float*), Plane<float>& out) {
-    for (int y = 0; y < out.height(); ++y) {
-        const auto row = [&](int i) { return in.row(std::clamp(2 * y + i, 0, in.height - 1)); };
-        kernel({{row(-1), row(0), row(1), row(2)},
-                {row(5), row(6)},
-                in.width,
-                black,
-                scratch.row(0),
-                scratch.row(1)},
-               out.row(y));
-        extend_row(out.row(y), out.width(), Pyramid::kBorder);
-    }
+void halve_plane(PlaneView<const T> in, float black, void (*kernel)(const RowsToHalve<T>&, float*),
+                 Plane<float>& scratch, Workers& workers, Plane<float>& out) {
+    workers.for_bands(out.height(), [&](Band band) {
+        for (int y = band.begin; y < band.end; ++y) {
+            const auto row = [&](int i) { return in.row(std::clamp(2 * y + i, 0, in.height - 1)); };
+            kernel({{row(-1), row(0), row(1), row(2)},
+                    {row(5), row(6)},
+                    in.width,
+                    black,
+                    scratch.row(2 * band.index),
+                    scratch.row(2 * band.index + 1)},
+                   out.row(y));
+            extend_row(out.row(y), out.width(), Pyramid::kBorder);
+        }
+    });
     extend_top_and_bottom(out, Pyramid::kBorder);
 }
 
 }  // namespace
 
 PyramidLevels::PyramidLevels(Size frame)
-    : finest(first_level_within(frame, kFinestArea)),
+    : finest(std::min(1, first_level_within(frame, kFinestArea))),
       camera(first_level_within(frame, kCameraArea)),
       check(first_level_within(frame, kCheckArea)),
       coarsest(first_level_within(frame, kCoarsestArea)) {}
@@ -52,15 +54,17 @@ Size level_size(Size frame, int level) {
     return {pieces(frame.width, 1 << level), pieces(frame.height, 1 << level)};
 }
 
-Pyramid::Pyramid(Size frame)
-    : levels_(frame), planes_(levels_.coarsest + 1), scratch_(pieces(frame.width, 2), 2) {
-    for (int level = std::min(levels_.finest, 1); level <= levels_.coarsest; ++level) {
+Pyramid::Pyramid(Size frame) : levels_(frame), planes_(levels_.coarsest + 1) {
+    for (int level = levels_.finest; level <= levels_.coarsest; ++level) {
         const Size size = level_size(frame, level);
         planes_[level] = Plane<float>(size.width, size.height, kBorder);
     }
 }
 
-void Pyramid::build(PlaneView<const std::uint8_t> luma, float black) {
+void Pyramid::build(PlaneView<const std::uint8_t> luma, float black, Workers& workers) {
+    if (scratch_.height() < 2 * workers.count()) {
+        scratch_ = {pieces(luma.width, 2), 2 * workers.count()};
+    }
     const MotionKernels& kernels = motion_kernels();
     if (levels_.finest == 0) {
         for (int y = 0; y < luma.height; ++y) {
@@ -69,11 +73,11 @@ void Pyramid::build(PlaneView<const std::uint8_t> luma, float black) {
         extend_plane(planes_[0], kBorder);
     }
     if (levels_.coarsest > 0) {
-        halve_plane(luma, black, scratch_, kernels.halve_bytes, planes_[1]);
+        halve_plane(luma, black, kernels.halve_bytes, scratch_, workers, planes_[1]);
     }
     for (int level = 2; level <= levels_.coarsest; ++level) {
-        halve_plane(std::as_const(planes_[level - 1]).view(), 0, scratch_, kernels.halve_floats,
-                    planes_[level]);
+        halve_plane(std::as_const(planes_[level - 1]).view(), 0, kernels.halve_floats, scratch_,
+                    workers, planes_[level]);
     }
 }
 

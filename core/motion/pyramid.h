@@ -6,6 +6,7 @@
 
 #include "core/geometry.h"
 #include "core/image/plane.h"
+#include "core/workers.h"
 
 namespace steadyd {
 
@@ -13,7 +14,7 @@ namespace steadyd {
 struct PyramidLevels {
     explicit PyramidLevels(Size frame);
 
-    int finest;    ///< Where local motion is measured. Its area is bounded, and so is the cost.
+    int finest;    ///< Where local motion is measured. 1, or 0 for a small frame.
     int camera;    ///< Where the camera's motion is measured.
     int check;     ///< Where noise is averaged away enough to tell a match from a cut.
     int coarsest;  ///< Small enough to try every shift.
@@ -29,14 +30,14 @@ public:
     explicit Pyramid(Size frame);
 
     /// Samples count from `black`, so that a change of exposure is a factor.
-    void build(PlaneView<const std::uint8_t> luma, float black);
+    void build(PlaneView<const std::uint8_t> luma, float black, Workers& workers);
 
     const Plane<float>& operator[](int level) const { return planes_[level]; }
 
 private:
     PyramidLevels levels_;
     std::vector<Plane<float>> planes_;  ///< Level 0 is empty unless it is the finest.
-    Plane<float> scratch_;
+    Plane<float> scratch_;              ///< Two rows for each band.
 };
 
 }  // namespace steadyd

@@ -37,24 +37,25 @@ constexpr std::size_t kMostMatches = 300;
 
 }  // namespace
 
-Tracker::Tracker(const FrameFormat& format, const FieldBasis& basis)
+Tracker::Tracker(const FrameFormat& format, const FieldBasis& basis, Workers& workers)
     : basis_(basis),
+      workers_(workers),
       black_(format.black()),
       current_(format.size),
       reference_(format.size),
-      flow_(format.size),
+      flow_(format.size, workers),
       background_(format.size, flow_) {}
 
 CameraMotion Tracker::track(const Frame& frame, double seconds, const PointMap& known,
                             const StabiliseTuning& tuning) {
     known_ = known;
-    current_.build(frame.planes[0].view(), black_);
+    current_.build(frame.planes[0].view(), black_, workers_);
     flow_.measure(current_, has_reference_ ? reference_ : current_,
                   [&](Point at) { return to_previous(at); });
     if (!has_reference_) {
         return {};
     }
-    if (is_repeat(seconds)) {
+    if (note_repeat(seconds)) {
         known_ = {};
         fitted_ = {};
         return {.confidence = 1, .repeated = true};
@@ -63,20 +64,20 @@ CameraMotion Tracker::track(const Frame& frame, double seconds, const PointMap& 
     const CameraFit fit =
         fit_camera(basis_, flow_, background_.advance(flow_, tuning.ignore), {known, last_moving_});
     fitted_ = fit.modes;
-    CameraMotion motion{fitted_, assess(fit, seconds)};
+    CameraMotion motion{.confidence = learn_from(fit, seconds)};
     last_moving_ = fitted_;
+    for (int mode = 0; mode < kModeCount; ++mode) {
+        motion.to_previous[mode] = fitted_[mode] * motion.confidence;
+    }
     if (tuning.mode == StabiliseMode::Lock) {
-        const Modes correction = anchor_correction(frame, motion, seconds);
-        for (int mode = 0; mode < kModeCount; ++mode) {
-            motion.to_previous[mode] += correction[mode];
-        }
+        hold_to_anchor(frame, seconds, motion.to_previous);
     } else {
         anchor_.reset();
     }
     return motion;
 }
 
-double Tracker::assess(const CameraFit& fit, double seconds) {
+double Tracker::learn_from(const CameraFit& fit, double seconds) {
     const double pixel = flow_.observed_pixel();
     const double likeness = flow_.likeness([&](Point at) { return to_previous(at); },
                                            [&](Point at) { return background_.weight_at(at); });
@@ -102,14 +103,14 @@ double Tracker::assess(const CameraFit& fit, double seconds) {
 }
 
 Point Tracker::to_previous(Point at) const {
-    return (known_ ? known_(at) : at) + basis_.displacement(fitted_, at);
+    return known_position(at) + basis_.displacement(fitted_, at);
 }
 
-bool Tracker::is_repeat(double seconds) {
+bool Tracker::note_repeat(double seconds) {
     const auto pixel = static_cast<float>(flow_.observed_pixel());
     const Point centre = basis_.size().centre();
     const Point expected =
-        (known_ ? known_(centre) : centre) - centre + basis_.displacement(last_moving_, centre);
+        known_position(centre) - centre + basis_.displacement(last_moving_, centre);
     std::vector<float> distances;
     for (const Observation& seen : flow_.observations().values) {
         if (seen.information.trace() * square(kDeadStill * pixel) > 1) {
@@ -125,19 +126,21 @@ bool Tracker::is_repeat(double seconds) {
     return repeat;
 }
 
-Modes Tracker::anchor_correction(const Frame& frame, const CameraMotion& motion, double seconds) {
+void Tracker::hold_to_anchor(const Frame& frame, double seconds, Modes& motion) {
     if (!anchor_ || anchor_->lost()) {
-        anchor_.emplace(basis_, frame.planes[0].view(), black_);
-        return {};
+        anchor_.emplace(basis_, frame.planes[0].view(), black_, workers_);
+        return;
     }
-    const auto as_believed = [&](Point at) {
-        return to_previous(at) - basis_.displacement(fitted_, at) * (1 - motion.confidence);
-    };
-    return anchor_->correct(current_, as_believed, background_, seconds);
+    const Modes correction = anchor_->correct(
+        current_, [&](Point at) { return known_position(at) + basis_.displacement(motion, at); },
+        background_, seconds);
+    for (int mode = 0; mode < kModeCount; ++mode) {
+        motion[mode] += correction[mode];
+    }
 }
 
 void Tracker::set_reference(const Frame& picture) {
-    reference_.build(picture.planes[0].view(), black_);
+    reference_.build(picture.planes[0].view(), black_, workers_);
     has_reference_ = true;
 }
 

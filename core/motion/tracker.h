@@ -13,7 +13,7 @@
 namespace steadyd {
 
 struct CameraMotion {
-    /// From this frame to the one before, on top of the known motion.
+    /// From this frame to the one before, on top of the known motion, weighted by the confidence.
     Modes to_previous{};
     double confidence = 0;  ///< From 0, at a cut or behind a covered lens, to 1.
     bool repeated = false;  ///< The source sent the last picture again.
@@ -21,7 +21,7 @@ struct CameraMotion {
 
 class Tracker {
 public:
-    Tracker(const FrameFormat& format, const FieldBasis& basis);
+    Tracker(const FrameFormat& format, const FieldBasis& basis, Workers& workers);
 
     /// Measures `frame` against the reference, which was taken `seconds` earlier.
     /// `known`, if not empty, takes a position to the frame before, as a gyro or a file says.
@@ -45,13 +45,16 @@ public:
     const BlockMotion& block_motion(bool local);
 
 private:
+    Point known_position(Point at) const { return known_ ? known_(at) : at; }
     Point to_previous(Point at) const;
-    /// Returns the confidence in a fit, and learns from it.
-    double assess(const CameraFit& fit, double seconds);
-    bool is_repeat(double seconds);
-    Modes anchor_correction(const Frame& frame, const CameraMotion& motion, double seconds);
+    /// Returns the confidence in a fit. One that matches nothing is dropped.
+    double learn_from(const CameraFit& fit, double seconds);
+    /// Returns whether the frame repeats the last one, and counts for how long.
+    bool note_repeat(double seconds);
+    void hold_to_anchor(const Frame& frame, double seconds, Modes& motion);
 
     const FieldBasis& basis_;
+    Workers& workers_;
     float black_;
     Pyramid current_;
     Pyramid reference_;

@@ -73,22 +73,11 @@ struct Forecast::Filter {
 
     void update(const Modes& position, double seconds) {
         const PathState ahead = outlook(rhythm, seconds);
-        const cv::Matx44d step{1,
-                               ahead[1],
-                               0,
-                               0,
-                               0,
-                               1 - ahead[1] / kDriftSeconds,
-                               0,
-                               0,
-                               0,
-                               0,
-                               ahead[2],
-                               ahead[3],
-                               0,
-                               0,
-                               -square(omega) * ahead[3],
-                               ahead[2] - 2 * rhythm.damping * omega * ahead[3]};
+        cv::Matx44d step = cv::Matx44d::diag({1, 1 - ahead[1] / kDriftSeconds, ahead[2],
+                                              ahead[2] - 2 * rhythm.damping * omega * ahead[3]});
+        step(0, 1) = ahead[1];
+        step(2, 3) = ahead[3];
+        step(3, 2) = -square(omega) * ahead[3];
         covariance = step * covariance * step.t();
         for (const auto& [at, power] : {std::pair{0, drift_power}, {2, 1.0}}) {
             covariance(at, at) += power * seconds * square(seconds) / 3;

@@ -24,7 +24,7 @@ double mean_rate(double seconds, double age, double time_constant) {
 
 void Intent::add(const Modes& motion, double seconds, double confidence) {
     if (confidence <= 0) {
-        sighted_seconds_ = 0;
+        sighted_seconds_ = std::min(sighted_seconds_, kTrendSeconds);
         return;
     }
     sighted_seconds_ += seconds;

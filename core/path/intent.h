@@ -25,7 +25,7 @@ private:
     double radius_;
     double sighted_seconds_ = 0;
     Modes pan_{};
-    /// What two high-pass filters in a row take out of the velocity. An even speeding-up is all here.
+    /// The velocity's trend, and how far that lags. Together they follow an even speeding-up.
     Modes trend_{};
     Modes trend_lag_{};
     double shake_squared_ = 0;

@@ -38,7 +38,7 @@ public:
 private:
     static constexpr int kProbes = 7;
 
-    /// Points along the view's sides: [axis][0 for the low side, 1 for the high][probe].
+    /// How far each mode moves points on the view's sides along an axis: [axis][side][probe].
     std::array<std::array<std::array<Modes, kProbes>, 2>, 2> movement_{};
     Bounds view_;
     Bounds frame_;

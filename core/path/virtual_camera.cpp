@@ -26,6 +26,10 @@ constexpr double kCrowded = 0.3;
 /// Draws the view's velocity to the pan's.
 constexpr double kVelocityCost = 2.5;
 
+/// After a blind frame the path counts as known for at most this long. It may be another shot, or
+/// the same one after a flash, and the view must not snap to the middle.
+constexpr double kBlindSeconds = 0.5;
+
 /// The forecast reaches this far, in steps that grow.
 constexpr double kHorizonSeconds = 0.8;
 constexpr double kStepGrowth = 1.25;
@@ -33,9 +37,9 @@ constexpr double kStepGrowth = 1.25;
 constexpr double kCaution = 4.5;
 constexpr double kCautionPower = 0.7;
 constexpr double kCautionSeconds = 0.7;
-/// Weights of the margin against that of the acceleration, in 1/s^4: for frames that have been
-/// seen, and for the forecast a second ahead. Nearer ones count more.
-constexpr double kHardWall = 1e7;
+/// Weights of the margin against that of the acceleration. For frames that have been seen, the unit
+/// of time is the frame; for the forecast it is the second, and nearer points count more.
+constexpr double kHardWall = 30.0;
 constexpr double kSoftWall = 3400.0;
 constexpr double kSoftWallPower = 0.7;
 
@@ -75,7 +79,8 @@ void VirtualCamera::add(const CameraStep& step) {
     const double seconds = pending.step.seconds += std::exchange(repeated_seconds_, 0);
     // What is not seen of the motion is taken to be the pan going on.
     for (int mode = 0; mode < kModeCount; ++mode) {
-        pending.step.motion[mode] = std::lerp(intent_.pan()[mode] * seconds, step.motion[mode], step.confidence);
+        pending.step.motion[mode] +=
+            locked_ ? 0 : intent_.pan()[mode] * seconds * (1 - step.confidence);
     }
     intent_.add(pending.step.motion, seconds, step.confidence);
     pending.advance = advance_of(pending.step);
@@ -92,7 +97,8 @@ Framing VirtualCamera::frame_next(const Bounds& view, const StabiliseTuning& tun
                 shown_[i].time = (i - kPastPoints) * seconds;
             }
         }
-        sighted_seconds_ = next.step.confidence > 0 ? sighted_seconds_ + seconds : 0;
+        sighted_seconds_ = next.step.confidence > 0 ? sighted_seconds_ + seconds
+                                                    : std::min(sighted_seconds_, kBlindSeconds);
         next.advance = advance_of(next.step);
         update_lock(margin, tuning, seconds);
         lay_out_times();
@@ -177,7 +183,7 @@ void VirtualCamera::plan_mode(int mode, const Margin& margin, const StabiliseTun
         double narrowing = 0;
         if (i < seen_.size()) {
             point.measured = seen_position += nearest.advance[mode];
-            point.wall = kHardWall;
+            point.wall = kHardWall / square(square(nearest.step.seconds));
         } else {
             const double ahead = forecast_seconds_[i - seen_.size()];
             point.measured = seen_position + forecast_moves_[i - seen_.size()][mode];

@@ -22,7 +22,7 @@ namespace steadyd {
 /// What happened between two frames.
 struct CameraStep {
     double seconds = 0;  ///< Above zero.
-    Modes motion{};      ///< Of the content, from the earlier frame to this one.
+    Modes motion{};      ///< Of the content since the frame before, weighted by the confidence.
     double confidence = 0;
     bool repeated = false;
     Bounds picture;  ///< The part of this frame that holds picture.
@@ -72,7 +72,7 @@ private:
     std::array<Shown, kPastPoints> shown_{};  ///< Oldest first.
     double repeated_seconds_ = 0;  ///< Passed in repeated frames, and owed to the next real one.
     double sighted_seconds_ = 0;   ///< Since the start, or since sight came back.
-    bool locked_ = true;
+    bool locked_ = true;           ///< So that a lock takes hold of the very first view.
     Modes mean_correction_{};
 
     Planner planner_;

@@ -22,19 +22,22 @@ Point chroma_origin(ChromaSiting siting) {
     return {siting == ChromaSiting::Centre ? 0.5 : 0, siting == ChromaSiting::TopLeft ? 0 : 0.5};
 }
 
-/// Cubic sampling aliases when it skips pixels, so the source is first averaged by this factor.
-int shrink_factor(const PointMap& to_source, Size in, Size out) {
-    constexpr double kLongestMeanStep = 0.9 * kLongestWarpStep;
+/// Cubic sampling aliases when it skips pixels, so the source is first averaged by a factor. That
+/// changes the sharpness, so the `present` one stays for as long as it will do.
+int shrink_factor(const PointMap& to_source, Size in, Size out, int present) {
     const Point middle = out.centre();
     const double step = (to_source(middle + Point{1, 0}) - to_source(middle)).norm();
-    const auto factor = static_cast<int>(std::ceil(step / kLongestMeanStep));
-    return std::clamp(factor, 1, std::max(1, std::min(in.width, in.height) / 2));
+    const auto factor_for = [&](double share) {
+        const auto factor = static_cast<int>(std::ceil(step / (share * kLongestWarpStep)));
+        return std::clamp(factor, 1, std::max(1, std::min(in.width, in.height) / 2));
+    };
+    return std::clamp(present, factor_for(0.92), factor_for(0.82));
 }
 
 }  // namespace
 
 void Warp::apply(const Frame& in, const PointMap& to_source, Frame& out, Workers& workers) {
-    const int factor = shrink_factor(to_source, in.format.size, out.format.size);
+    const int factor = factor_ = shrink_factor(to_source, in.format.size, out.format.size, factor_);
     for (int plane = 0; plane < out.format.plane_count(); ++plane) {
         Mesh& mesh = meshes_[plane == 0 ? 0 : 1];
         if (plane < 2) {  // Cr shares Cb's mesh.

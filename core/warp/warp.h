@@ -26,6 +26,7 @@ private:
                   Workers& workers);
 
     std::array<Mesh, 2> meshes_;  ///< Luma's and chroma's.
+    int factor_ = 1;
     Plane<std::uint8_t> shrunk_;
     Plane<std::uint8_t> lines_;  ///< One for each band.
 };

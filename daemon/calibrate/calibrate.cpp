@@ -27,7 +27,7 @@ public:
           start_(first.capture.time),
           last_(start_),
           basis_(format_.size),
-          tracker_(format_, basis_),
+          tracker_(format_, basis_, workers_),
           fusion_(format_.size, {.profile = options.lens.profile},
                   {.offset_ms = options.imu.offset_ms}) {}
 
@@ -64,6 +64,7 @@ private:
     std::chrono::nanoseconds start_;
     std::chrono::nanoseconds last_;
     FieldBasis basis_;
+    Workers workers_;
     Tracker tracker_;
     GyroFusion fusion_;
     double explained_ = 0;

@@ -42,7 +42,7 @@ Footage shoot_footage(Size size) {
 
 class Case {
 public:
-    Case(const char* name, const Footage& footage, const Tuning& tuning = {},
+    Case(const char* name, const Footage& footage, const Tuning& tuning = {.threads = 1},
          Effort effort = Effort::Full)
         : name_(name),
           footage_(footage),
@@ -106,15 +106,16 @@ void run_cases() {
     const Footage full = shoot_footage({1920, 1080});
     const Footage ultra = shoot_footage({3840, 2160});
     const Footage small = shoot_footage({1280, 720});
-    std::array cases{Case("1080p", full),
-                     Case("4K", ultra),
-                     Case("1080p, 2 threads", full, {.threads = 2}),
-                     Case("1080p, memory 100", full, {.denoise = {.memory = 100}}),
-                     Case("1080p, no local motion", full, {}, Effort::GlobalMotionOnly),
-                     Case("1080p, luma only", full, {}, Effort::LumaOnly),
-                     Case("1080p, no denoising", full, {}, Effort::NoDenoising),
-                     Case("720p", small),
-                     Case("720p, low-power", small, {.denoise = {.local_motion = false}})};
+    std::array cases{
+        Case("1080p", full),
+        Case("4K", ultra),
+        Case("1080p, 2 threads", full, {.threads = 2}),
+        Case("1080p, memory 100", full, {.denoise = {.memory = 100}, .threads = 1}),
+        Case("1080p, no local motion", full, {.threads = 1}, Effort::GlobalMotionOnly),
+        Case("1080p, luma only", full, {.threads = 1}, Effort::LumaOnly),
+        Case("1080p, no denoising", full, {.threads = 1}, Effort::NoDenoising),
+        Case("720p", small),
+        Case("720p, low-power", small, {.denoise = {.local_motion = false}, .threads = 1})};
     for (int turn = 0; turn < kTurns; ++turn) {
         for (Case& each : cases) {
             each.take_turn();

@@ -107,6 +107,20 @@ TEST(MotionKernels, GiveThePlainSums) {
     });
 }
 
+TEST(MotionKernels, RelaxAsThePlainOnes) {
+    for (const int width : kAwkwardWidths) {
+        const auto terms = random_plane<float>(width, 5, 0, 4, 2);
+        expect_twins(plain_motion_kernels(), motion_kernels, 1e-3,
+                     [&](const MotionKernels& kernels) {
+                         auto flows = random_plane<float>(width, 6, -1, 1);
+                         kernels.relax({flows.row(1), flows.row(4), flows.stride(), terms.row(0),
+                                        terms.row(1), terms.row(2), terms.row(3), terms.row(4),
+                                        width, width % 2, 0.25F, 4, 3, 0.1F});
+                         return flows;
+                     });
+    }
+}
+
 TEST(WarpKernel, GivesThePlainCubic) {
     // Two passes equal one only on a smooth picture, unless the row is level.
     Plane<std::uint8_t> smooth(150, 90);
@@ -206,6 +220,7 @@ TEST(DenoiseKernels, DetectAsThePlainOnes) {
                              {0.5F, 1},
                              {0.05F, 3},
                              {0.2F, 1},
+                             0.0002F,
                              0.7F,
                              0.2F,
                              0.8F,

@@ -47,8 +47,14 @@ TEST(Denoise, CleansLumaAndChromaAndMeasuresTheNoise) {
         EXPECT_GT(gain_db(film, output, 29), 7.5) << noise;
         EXPECT_GT(gain_db(film, output, 29, 1), 8) << noise;
         EXPECT_GT(gain_db(film, output, 29, 2), 8) << noise;
-        EXPECT_NEAR(output[29]->report.noise, noise, 0.12 * noise);
+        EXPECT_NEAR(output[29]->report.noise, noise, 0.08 * noise + 0.3);
     }
+}
+
+TEST(Denoise, CleansFaintNoiseInADarkPicture) {
+    Film film = noisy_film(1.5);
+    film.world = draw_world(1, 0.08) - 100;
+    EXPECT_GT(gain_db(film, denoised(film), 29), 7);
 }
 
 TEST(Denoise, DoesNotFadeIn) {
@@ -160,7 +166,7 @@ TEST(Denoise, GivesThePlainKernelsPictureOnEveryTarget) {
     const auto last_frame = [&](const DenoiseKernels& kernels) {
         Frame out(film.shoot(0)->format);
         AdaptiveDenoiser denoiser(out.format, kernels);
-        Workers workers(1);
+        Workers workers;
         for (int k = 0; k < film.frames; ++k) {
             denoiser.step(*film.shoot(k), {motion, 1, 1 / film.fps}, {}, false, workers, out);
         }

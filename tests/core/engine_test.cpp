@@ -33,9 +33,9 @@ Point centre_of_spot(const Plane<std::uint8_t>& plane, int ground) {
 }
 
 TEST(Engine, GivesTheSameBytesForAnyNumberOfThreads) {
-    for (const Size size : {Size{161, 91}, {18, 10}, {1280, 500}}) {
+    for (const Size size : {Size{161, 91}, {18, 10}, {1280, 540}}) {
         const Film film = colour_film(size, 4);
-        const Frames one = run_engine(film, {});
+        const Frames one = run_engine(film, {.threads = 1});
         for (const int threads : {2, 3, 16}) {
             EXPECT_TRUE(same_pixels(*run_engine(film, {.threads = threads}).back(), *one.back()))
                 << size.width << " wide, " << threads << " threads";
@@ -66,7 +66,7 @@ TEST(Engine, HoldsBackTheLookAheadAndLosesNothingWhenAnythingChanges) {
             engine.configure(
                 {.stabilise = {.lookahead = 3}, .denoise = {.method = DenoiseMethod::Popd}});
         } else if (k == 70) {
-            engine.configure({.stabilise = {.lookahead = 9}, .output_width = 32, .threads = 2});
+            engine.configure({.stabilise = {.lookahead = 9}, .output_width = 32, .threads = 3});
         }
         engine.set_effort(static_cast<Effort>(k / 3 % 4));
         const FramePtr frame = (k < 80 ? first : second).shoot(k);
@@ -85,7 +85,7 @@ TEST(Engine, EasesToANewCropAndToNone) {
     Engine engine({.denoise = {.enabled = false}});
     std::vector<Point> corner;
     ConstFramePtr last;
-    for (int k = 0; k < 120; ++k) {
+    for (int k = 0; k < 150; ++k) {
         if (k == 5 || k == 50) {
             engine.configure(
                 {.stabilise = {.enabled = k == 5, .crop = 0.4}, .denoise = {.enabled = false}});
@@ -95,7 +95,7 @@ TEST(Engine, EasesToANewCropAndToNone) {
     }
     EXPECT_NEAR(corner[49].x, 0.4 * 79.5, 0.1);
     EXPECT_LT(hardest_knock(corner), 2);
-    EXPECT_TRUE(same_pixels(*last, *film.shoot(119)));
+    EXPECT_TRUE(same_pixels(*last, *film.shoot(149)));
 }
 
 TEST(Engine, ReusesItsFrames) {

@@ -16,7 +16,8 @@ struct Tracking {
 
 Tracking track_film(const Film& film, const StabiliseTuning& tuning = {}) {
     const FieldBasis basis(film.size);
-    Tracker tracker(film.shoot(0)->format, basis);
+    Workers workers;
+    Tracker tracker(film.shoot(0)->format, basis, workers);
     Tracking result;
     for (int k = 0; k < film.frames; ++k) {
         const CameraMotion motion = tracker.track(*film.shoot(k), 1 / film.fps, {}, tuning);

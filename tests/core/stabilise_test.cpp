@@ -74,7 +74,16 @@ TEST(Stabilise, LockDoesNotDriftInTenMinutes) {
     EXPECT_LT(wander(path), 0.5);
 }
 
-/// The view must not jump in or after the `length` frames from 45 on, and be steady a second later.
+double longest_step(const std::vector<Point>& path) {
+    double longest = 0;
+    for (std::size_t k = 1; k < path.size(); ++k) {
+        longest = std::max(longest, (path[k] - path[k - 1]).norm());
+    }
+    return longest;
+}
+
+/// The view must move no faster than the shake in and after the `length` frames from 45 on, and be
+/// steady a second later.
 void expect_recovery(const Film& film, int length) {
     const Frames output = run_engine(film, {});
     ASSERT_EQ(std::ssize(output), film.frames);
@@ -83,7 +92,7 @@ void expect_recovery(const Film& film, int length) {
         window.push_back(frame->report.transform(film.size.centre()));
     }
     const std::vector<Point> camera = camera_path(film);
-    EXPECT_LT(hardest_knock(window, 40), 1.5 * hardest_knock(camera));
+    EXPECT_LT(longest_step(window), 1.2 * longest_step(camera));
     const int recovered = 45 + length + 30;
     EXPECT_LT(jitter(view_path(film, output), recovered), 0.1 * jitter(camera, recovered));
 }
@@ -100,6 +109,31 @@ TEST(Stabilise, RecoversFromACoveredLensBlackFramesAndFlashes) {
         };
         expect_recovery(film, length);
     }
+}
+
+TEST(Stabilise, DoesNotSnapBackAtAFlashWhileOffCentre) {
+    Film film = hand_held(70);
+    film.path = [](double t) {
+        Pose pose = tremor(t, 2);
+        pose.x += t > 1.55 ? 12 : 0;
+        return pose;
+    };
+    film.retouch = [](int k, cv::Mat1f& luma) { luma += k == 50 ? 255 : 0; };
+    const Frames output = run_engine(film, {});
+    ASSERT_EQ(output[50]->report.confidence, 0);
+    ASSERT_GT(output[49]->report.margin_used, 0.3);
+    const std::vector<Point> path = view_path(film, output);
+    for (int k = 53; k < film.frames; ++k) {
+        EXPECT_LT((path[k] - path[k - 1]).norm(), 1.5) << k;
+    }
+}
+
+TEST(Stabilise, LockComesBackToItsViewAfterTheLensWasCovered) {
+    Film film = hand_held(200);
+    film.retouch = [](int k, cv::Mat1f& luma) { luma *= k >= 40 && k < 70 ? 0.01 : 1; };
+    const std::vector<Point> path =
+        view_path(film, run_engine(film, {.stabilise = {.mode = StabiliseMode::Lock}}));
+    EXPECT_LT((path.back() - path[30]).norm(), 0.3);
 }
 
 TEST(Stabilise, RecoversFromACut) {
