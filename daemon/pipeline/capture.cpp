@@ -2,8 +2,11 @@
 #include "daemon/pipeline/capture.h"
 
 #include <pthread.h>
+#include <spdlog/spdlog.h>
 
 #include <utility>
+
+#include "drivers/streams/stop.h"
 
 namespace steadyd {
 
@@ -14,6 +17,8 @@ Capture::Capture(Inputs inputs, std::optional<std::uint64_t> frame_limit, Links 
         ::pthread_setname_np(::pthread_self(), "capture");
         try {
             run(stop);
+        } catch (const Stopped&) {
+            spdlog::debug("stopped while waiting for a frame's motion");
         } catch (const std::exception&) {
             links_.failure.record();
         }

@@ -20,7 +20,8 @@ ImuOptions imu_options(const Settings& settings) {
             settings.tuning.gyro.offset_ms};
 }
 
-Inputs open_inputs(Inputs inputs, const Settings& old, const Settings& settings) {
+Inputs open_inputs(Inputs inputs, const Settings& old, const Settings& settings,
+                   const std::stop_token& stop) {
     const InputSettings& input = settings.input;
     const bool new_mode =
         std::tie(input.width, input.height, input.fps, input.format) !=
@@ -31,13 +32,14 @@ Inputs open_inputs(Inputs inputs, const Settings& old, const Settings& settings)
         inputs.source = open_source(source_request(settings));
     }
     if (new_source || imu_options(settings) != imu_options(old)) {
-        inputs.imu =
-            input.imu.empty() ? nullptr : open_imu(imu_options(settings), inputs.source->live());
+        inputs.imu = input.imu.empty()
+                         ? nullptr
+                         : open_imu(imu_options(settings), inputs.source->live(), stop);
     }
     if (new_source || input.displacements != old.input.displacements) {
         inputs.displacements = input.displacements.empty()
                                    ? nullptr
-                                   : std::make_shared<Displacements>(input.displacements);
+                                   : std::make_shared<Displacements>(input.displacements, stop);
     }
     inputs.on_demand = input.on_demand;
     return inputs;

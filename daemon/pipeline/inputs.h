@@ -26,7 +26,8 @@ CameraRequest source_request(const Settings& settings);
 ImuOptions imu_options(const Settings& settings);
 
 /// Keeps those of `inputs`, opened under `old`, whose settings are the same, and opens the rest.
-/// Throws as open_source() does.
-Inputs open_inputs(Inputs inputs, const Settings& old, const Settings& settings);
+/// Throws as open_source() does. After `stop`, add_motion() throws Stopped rather than wait.
+Inputs open_inputs(Inputs inputs, const Settings& old, const Settings& settings,
+                   const std::stop_token& stop);
 
 }  // namespace steadyd

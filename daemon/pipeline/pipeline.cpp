@@ -61,7 +61,7 @@ public:
     /// The inputs come first, so that a bad one leaves the outputs untouched.
     Inputs open(const Settings& settings, Inputs inputs) {
         refuse_clashes(settings);
-        inputs = open_inputs(std::move(inputs), applied, settings);
+        inputs = open_inputs(std::move(inputs), applied, settings, stop.get_token());
         outputs.configure(
             output_specs(settings.output),
             [&](const OutputSpec& spec, std::stop_token hurry) -> std::unique_ptr<Sink> {

@@ -8,12 +8,6 @@
 #include <utility>
 
 namespace steadyd {
-namespace {
-
-/// Leaves the engine when a stop has no time left for the frames that look-ahead holds.
-struct OutOfGrace : std::exception {};
-
-}  // namespace
 
 Solver::Solver(const Tuning& tuning, Links links, std::stop_token stop)
     : links_(std::move(links)), grace_(std::move(stop)), tuning_(tuning) {
@@ -22,7 +16,7 @@ Solver::Solver(const Tuning& tuning, Links links, std::stop_token stop)
         ::pthread_setname_np(::pthread_self(), "solver");
         try {
             run();
-        } catch (const OutOfGrace&) {
+        } catch (const Stopped&) {
             spdlog::debug("stopped before the last frames were done");
         } catch (const std::exception&) {
             links_.failure.record_and_stop();
@@ -111,7 +105,7 @@ void Solver::govern(const Frame& frame, Governor::Seconds work) {
 
 void Solver::emit(const ConstFramePtr& frame) {
     if (grace_.expired()) {
-        throw OutOfGrace();
+        throw Stopped();  // No time is left for the frames that look-ahead holds.
     }
     log_gyro(frame->report.gyro);
     links_.meter.frame_out(*frame, effort_);

@@ -10,7 +10,7 @@
 
 namespace steadyd {
 
-std::unique_ptr<Imu> open_imu(const ImuOptions& options, bool live_input) {
+std::unique_ptr<Imu> open_imu(const ImuOptions& options, bool live_input, std::stop_token stop) {
     const std::string& source = options.source;
     if (source == "iio" || source.starts_with("iio:")) {
 #ifdef STEADYD_LIBIIO
@@ -25,7 +25,7 @@ std::unique_ptr<Imu> open_imu(const ImuOptions& options, bool live_input) {
     std::error_code ignored;
     const std::filesystem::file_status status = std::filesystem::status(source, ignored);
     if (!live_input && !is_socket(status) && !is_character_file(status)) {
-        return open_gyro_log(options);
+        return open_gyro_log(options, std::move(stop));
     }
     if (is_regular_file(status) || is_directory(status)) {
         throw std::runtime_error(source +

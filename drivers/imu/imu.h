@@ -5,6 +5,7 @@
 #include <cmath>
 #include <memory>
 #include <optional>
+#include <stop_token>
 #include <string>
 
 #include "core/image/frame.h"
@@ -40,6 +41,8 @@ public:
 
 /// A log, or a FIFO that carries one, goes with an input that is not live; a log file is checked to
 /// its end here. Throws std::runtime_error with the cause and the remedy, for a log with the line.
-std::unique_ptr<Imu> open_imu(const ImuOptions& options, bool live_input);
+/// Only fill() waits for a FIFO, and throws Stopped if `stop` comes first.
+std::unique_ptr<Imu> open_imu(const ImuOptions& options, bool live_input,
+                              std::stop_token stop = {});
 
 }  // namespace steadyd

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "drivers/imu/port.h"
+#include "drivers/text/fifo.h"
 
 namespace steadyd {
 namespace {
@@ -19,6 +19,7 @@ constexpr auto kLogBehind = 500ms;
 /// A file is read further ahead than the search needs, so that the clocks may drift apart.
 constexpr auto kFileAhead = 2s;
 constexpr auto kFifoAhead = kMaxGyroOffset + 100ms;
+constexpr FifoPatience kGyroFifoPatience{.at_first = 5s, .later = 800ms};
 constexpr auto kLogMayMiss = kMaxGyroOffset + 50ms;
 
 // Few gyros measure past 2000 degrees, 35 rad, a second, and no camera turns at 4 all the time.
@@ -55,21 +56,23 @@ public:
     LogImu(const ImuOptions& options, std::unique_ptr<std::istream> input,
            std::chrono::nanoseconds ahead)
         : name_(options.source),
-          log_(std::move(input), name_, options.rate_scale),
+          input_(std::move(input)),
+          rate_scale_(options.rate_scale),
           offset_(options.offset()),
-          ahead_(ahead),
-          next_(log_.next()) {}
+          ahead_(ahead) {}
 
     void fill(Frame& frame) override {
-        if (!shift_) {
+        if (!log_) {
+            log_.emplace(std::move(input_), name_, rate_scale_);
+            next_ = log_->next();
             shift_ = align(frame.capture.time);
         }
         const std::chrono::nanoseconds time = frame.capture.time + offset_;
         while (!window_.empty() && window_.front().time < time - kLogBehind) {
             window_.pop_front();
         }
-        for (; next_ && next_->time + *shift_ <= time + ahead_; next_ = log_.next()) {
-            end_ = next_->time + *shift_;
+        for (; next_ && next_->time + shift_ <= time + ahead_; next_ = log_->next()) {
+            end_ = next_->time + shift_;
             if (end_ >= time - kLogBehind && window_.size() < kMostGyroSamples) {
                 window_.push_back({end_, next_->rate});
             }
@@ -82,7 +85,7 @@ public:
                 name_, in_seconds(end_), in_seconds(frame.capture.time));
         }
         frame.gyro.samples.assign(window_.begin(), window_.end());
-        frame.gyro.hints = log_.format().hints();
+        frame.gyro.hints = log_->format().hints();
     }
 
 private:
@@ -90,7 +93,7 @@ private:
     std::chrono::nanoseconds align(std::chrono::nanoseconds first_frame) const {
         const std::chrono::nanoseconds start = next_ ? next_->time : first_frame;
         const std::chrono::nanoseconds apart = std::chrono::abs(start - first_frame);
-        if (apart > (log_.format().is_gyroflow() ? 24h : 10s)) {
+        if (apart > (log_->format().is_gyroflow() ? 24h : 10s)) {
             spdlog::info(
                 "{} starts at {:.2f} s on a clock of its own, which is taken as the "
                 "video's start; gyro.offset_ms moves it",
@@ -108,11 +111,13 @@ private:
     }
 
     std::string name_;
-    GyroLog log_;
+    std::unique_ptr<std::istream> input_;
+    std::optional<double> rate_scale_;
+    std::optional<GyroLog> log_;  ///< Begun at the first frame, since a FIFO may keep it waiting.
     std::chrono::nanoseconds offset_;
     std::chrono::nanoseconds ahead_;
     std::optional<GyroSample> next_;
-    std::optional<std::chrono::nanoseconds> shift_;
+    std::chrono::nanoseconds shift_{};
     std::deque<GyroSample> window_;
     std::chrono::nanoseconds end_{};  ///< Of all that has been read.
     bool warned_of_end_ = false;
@@ -191,9 +196,11 @@ std::optional<GyroSample> GyroLog::next() {
     return sample;
 }
 
-std::unique_ptr<Imu> open_gyro_log(const ImuOptions& options) {
+std::unique_ptr<Imu> open_gyro_log(const ImuOptions& options, std::stop_token stop) {
     if (std::filesystem::is_fifo(options.source)) {
-        return std::make_unique<LogImu>(options, open_fifo_stream(options.source), kFifoAhead);
+        return std::make_unique<LogImu>(
+            options, open_fifo_text(options.source, std::move(stop), kGyroFifoPatience),
+            kFifoAhead);
     }
     check_gyro_log(options);
     return std::make_unique<LogImu>(options, open_text(options.source, "gyro log"), kFileAhead);

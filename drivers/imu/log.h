@@ -37,6 +37,6 @@ private:
 };
 
 /// For a regular file or a FIFO. Frames get the same readings on every run.
-std::unique_ptr<Imu> open_gyro_log(const ImuOptions& options);
+std::unique_ptr<Imu> open_gyro_log(const ImuOptions& options, std::stop_token stop);
 
 }  // namespace steadyd

@@ -8,12 +8,10 @@
 #include <termios.h>
 #include <unistd.h>
 
-#include <array>
 #include <cstring>
 #include <filesystem>
 #include <map>
 #include <stdexcept>
-#include <utility>
 #include <vector>
 
 namespace steadyd {
@@ -61,30 +59,6 @@ bool set_up_serial_port(int fd, int baud) {
     return ::tcsetattr(fd, TCSANOW, &settings) == 0;
 }
 
-class FifoStream : private std::streambuf, public std::istream {
-public:
-    explicit FifoStream(UniqueFd fd) : std::istream(this), fd_(std::move(fd)) {}
-
-private:
-    /// Short enough that the daemon still stops within a second.
-    static constexpr std::chrono::milliseconds kStall{800};
-
-    int underflow() override {
-        const std::size_t count =
-            fd_ ? read_port(fd_.get(), buffer_, std::exchange(patience_, kStall)).value_or(0) : 0;
-        if (count == 0) {
-            fd_.reset();
-            return EOF;
-        }
-        setg(buffer_.data(), buffer_.data(), buffer_.data() + count);
-        return static_cast<unsigned char>(buffer_[0]);
-    }
-
-    UniqueFd fd_;
-    std::array<char, 4096> buffer_{};
-    std::chrono::milliseconds patience_{5000};  ///< At first, for the writer to start.
-};
-
 }  // namespace
 
 void check_baud(int baud) {
@@ -122,14 +96,6 @@ std::optional<std::size_t> read_port(int fd, std::span<char> buffer,
         return 0;
     }
     return count > 0 ? std::optional<std::size_t>(count) : std::nullopt;
-}
-
-std::unique_ptr<std::istream> open_fifo_stream(const std::string& path) {
-    UniqueFd fd(::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
-    if (!fd) {
-        throw_port_error(path);
-    }
-    return std::make_unique<FifoStream>(std::move(fd));
 }
 
 }  // namespace steadyd

@@ -2,8 +2,6 @@
 #pragma once
 
 #include <chrono>
-#include <istream>
-#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -21,8 +19,5 @@ UniqueFd open_port(const std::string& path, int baud);
 /// Waits up to `patience` for bytes. Returns how many came, or nothing once the sender is gone.
 std::optional<std::size_t> read_port(int fd, std::span<char> buffer,
                                      std::chrono::milliseconds patience);
-
-/// A FIFO as a stream that ends when its writer leaves, or stalls for long.
-std::unique_ptr<std::istream> open_fifo_stream(const std::string& path);
 
 }  // namespace steadyd

@@ -24,11 +24,15 @@ FdWaiter::FdWaiter() : wake_(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {
     }
 }
 
-bool FdWaiter::wait(int fd, short events, const std::stop_token& stop) {
+bool FdWaiter::wait(int fd, short events, const std::stop_token& stop,
+                    std::optional<std::chrono::milliseconds> patience) {
     const std::stop_callback on_stop(stop, [this] { ::eventfd_write(wake_.get(), 1); });
     while (!stop.stop_requested()) {
         std::array<pollfd, 2> fds{{{fd, events, 0}, {wake_.get(), POLLIN, 0}}};
-        ::poll(fds.data(), fds.size(), -1);
+        if (::poll(fds.data(), fds.size(), patience ? static_cast<int>(patience->count()) : -1) ==
+            0) {
+            break;
+        }
         if (fds[0].revents != 0) {
             return true;
         }

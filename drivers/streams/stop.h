@@ -2,12 +2,16 @@
 #pragma once
 
 #include <chrono>
+#include <exception>
 #include <optional>
 #include <stop_token>
 
 #include "drivers/unique_fd.h"
 
 namespace steadyd {
+
+/// Leaves work that a stop request has cut short. It is no failure.
+struct Stopped : std::exception {};
 
 /// Returns false if `stop` came first.
 bool sleep_until(std::chrono::steady_clock::time_point time, const std::stop_token& stop);
@@ -16,8 +20,10 @@ class FdWaiter {
 public:
     FdWaiter();
 
-    /// Sleeps until `fd` has one of poll()'s `events`, or an error. False if `stop` came first.
-    bool wait(int fd, short events, const std::stop_token& stop);
+    /// Sleeps until `fd` has one of poll()'s `events`, or an error. False if `stop` came first,
+    /// or `patience` ran out.
+    bool wait(int fd, short events, const std::stop_token& stop,
+              std::optional<std::chrono::milliseconds> patience = {});
 
 private:
     UniqueFd wake_;

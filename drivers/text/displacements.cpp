@@ -8,13 +8,17 @@
 
 #include "core/image/frame.h"
 #include "drivers/text/fields.h"
+#include "drivers/text/fifo.h"
 
 namespace steadyd {
 
-Displacements::Displacements(const std::string& path)
-    : Displacements(open_text(path, "displacement table"), path) {
+Displacements::Displacements(const std::string& path, std::stop_token stop)
+    : Displacements(std::filesystem::is_fifo(path) ? open_fifo_text(path, std::move(stop))
+                                                   : open_text(path, "displacement table"),
+                    path) {
     if (std::filesystem::is_regular_file(path)) {
         Displacements check(open_text(path, "displacement table"), path);
+        check.read_start();
         while (check.table_.next_row()) {
             check.read_row();
         }
@@ -22,7 +26,9 @@ Displacements::Displacements(const std::string& path)
 }
 
 Displacements::Displacements(std::unique_ptr<std::istream> input, const std::string& name)
-    : table_(std::move(input), name) {
+    : table_(std::move(input), name) {}
+
+void Displacements::read_start() {
     std::size_t width = columns_.size();
     bool other_columns = false;
     const bool found = table_.first_row([&](const std::vector<std::string_view>& header) {
@@ -39,7 +45,8 @@ Displacements::Displacements(std::unique_ptr<std::istream> input, const std::str
         }
     });
     if (!found) {
-        throw std::runtime_error(name + " has no displacements; it needs rows of frame,dx,dy");
+        throw std::runtime_error(table_.name() +
+                                 " has no displacements; it needs rows of frame,dx,dy");
     }
     if (other_columns) {
         table_.fail("the header above must name the columns frame, dx and dy");
@@ -70,6 +77,9 @@ Displacements::Row Displacements::read_row() {
 }
 
 std::optional<Point> Displacements::position(std::uint64_t frame) {
+    if (!last_read_) {
+        read_start();
+    }
     while (next_ && next_->frame <= frame) {
         sum_ += next_->move;
         next_ = table_.next_row() ? std::optional(read_row()) : std::nullopt;

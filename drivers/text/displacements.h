@@ -6,6 +6,7 @@
 #include <istream>
 #include <memory>
 #include <optional>
+#include <stop_token>
 #include <string>
 
 #include "core/geometry.h"
@@ -17,7 +18,8 @@ namespace steadyd {
 class Displacements {
 public:
     /// Checks a regular file to its end at once; a pipe is checked as it is read.
-    explicit Displacements(const std::string& path);
+    /// Only position() waits for a pipe, and throws Stopped if `stop` comes first.
+    Displacements(const std::string& path, std::stop_token stop);
     Displacements(std::unique_ptr<std::istream> input, const std::string& name);
 
     /// CaptureInfo::position for a frame: the sum of the rows up to it. Frames must not decrease.
@@ -30,6 +32,7 @@ private:
         Point move;
     };
 
+    void read_start();
     Row read_row();
 
     TableReader table_;

@@ -3,11 +3,12 @@
 #include <fmt/format.h>
 
 #include <cerrno>
-#include <cstring>
 #include <filesystem>
 #include <fstream>
 #include <stdexcept>
 #include <utility>
+
+#include "drivers/streams/file_error.h"
 
 namespace steadyd {
 
@@ -16,14 +17,16 @@ std::unique_ptr<std::istream> open_text(const std::string& path, std::string_vie
     const int error = errno;
     std::error_code ignored;
     if (!*file || std::filesystem::is_directory(path, ignored)) {
-        throw std::runtime_error(fmt::format("cannot read the {} {}: {}; check the path", what,
-                                             path, std::strerror(*file ? EISDIR : error)));
+        throw file_error("read", fmt::format("the {} {}", what, path), *file ? EISDIR : error);
     }
     return file;
 }
 
 LineReader::LineReader(std::istream& input, std::string name)
-    : input_(input.rdbuf()), name_(std::move(name)), peeked_(4, '\0') {
+    : input_(input.rdbuf()), name_(std::move(name)) {}
+
+void LineReader::detect_encoding() {
+    peeked_.resize(4);
     peeked_.resize(input_->sgetn(peeked_.data(), std::ssize(peeked_)));
     const auto skip = [&](std::string_view mark) {
         const bool found = peeked_.starts_with(mark);
@@ -85,8 +88,10 @@ void LineReader::append(int unit) {
 }
 
 bool LineReader::next() {
+    if (number_++ == 0) {
+        detect_encoding();
+    }
     line_.clear();
-    ++number_;
     int character = next_unit();
     if (std::exchange(after_return_, false) && character == '\n') {
         character = next_unit();

@@ -17,7 +17,8 @@ class LineReader {
 public:
     static constexpr std::size_t kLongestLine = std::size_t{1} << 20;
 
-    /// `name` stands for the input in messages. The input must outlive the reader.
+    /// `name` stands for the input in messages. The input must outlive the reader, and only
+    /// next() reads it.
     LineReader(std::istream& input, std::string name);
 
     /// False at the end. Throws std::runtime_error for what is not text.
@@ -33,6 +34,7 @@ public:
 private:
     enum class Encoding { Bytes, Utf16Little, Utf16Big };
 
+    void detect_encoding();
     int next_byte();
     int next_unit();
     void append(int unit);

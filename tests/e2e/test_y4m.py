@@ -189,6 +189,23 @@ def test_sigterm_ends_a_blocked_job_and_leaves_a_whole_file(spawn, blocked_on):
     assert len(read_y4m("out.y4m")) >= 6
 
 
+@pytest.mark.parametrize("flag, rows", [
+    ("--displacements", "0,0,0\n1,1,0\n2,1,0\n3,1,0\n4,1,0\n5,1,"),
+    ("--imu", "t,gx,gy,gz\n" + "".join(f"{k / 200},0,0,0\n" for k in range(100))),
+], ids=["displacements", "imu"])
+def test_sigterm_ends_the_wait_for_a_fifo_of_motion(spawn, flag, rows):
+    os.mkfifo("fifo")
+    Path("in.y4m").write_bytes(y4m_bytes(*shaky_scene(30)))
+    child = spawn(STEADYD, "--input", "in.y4m", "--output", "out.y4m", flag, "fifo")
+    wait_for(Path("out.y4m").exists, "the start, which needs no writer")
+    with open("fifo", "wb", buffering=0) as fifo:
+        fifo.write(rows.encode())
+        wait_for(lambda: Path("out.y4m").stat().st_size > 3 * 9216)
+        child.send_signal(signal.SIGTERM)
+        assert child.wait(TIMEOUT_S) == 0
+    assert len(read_y4m("out.y4m")) >= 3
+
+
 def test_the_demo_is_in_colour_shaky_and_noisy(steadyd):
     flags = ["--input", "demo:320x180", "--output", "-", "--frames", 6]
     video = read_y4m(steadyd(*flags, *UNTOUCHED).stdout)

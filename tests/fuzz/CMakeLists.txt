@@ -24,6 +24,7 @@ steadyd_fuzzer(y4m core/image/frame.cpp drivers/unique_fd.cpp drivers/pixels/con
 steadyd_fuzzer(gyro_text core/gyro/orientation.cpp drivers/unique_fd.cpp drivers/imu/clock_map.cpp
                drivers/imu/format.cpp drivers/imu/log.cpp drivers/imu/port.cpp
                drivers/imu/text_sensor.cpp drivers/text/displacements.cpp drivers/text/fields.cpp
-               drivers/text/lines.cpp drivers/text/table.cpp)
+               drivers/text/fifo.cpp drivers/text/lines.cpp drivers/text/table.cpp
+               drivers/streams/file_error.cpp drivers/streams/stop.cpp)
 steadyd_fuzzer(lens_profile core/gyro/lens.cpp drivers/imu/lens_profile.cpp drivers/text/fields.cpp
-               drivers/text/lines.cpp)
+               drivers/text/lines.cpp drivers/streams/file_error.cpp)
