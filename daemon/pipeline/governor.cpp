@@ -14,7 +14,29 @@ constexpr double kLoadSmoothing = 0.15;
 constexpr Governor::Seconds kProbation{10};
 constexpr Governor::Seconds kLongestCalm{64};
 
+std::vector<Effort> efforts_that_differ(const DenoiseTuning& tuning) {
+    using enum Effort;
+    if (!tuning.enabled) {
+        return {Full};
+    }
+    if (tuning.method != DenoiseMethod::Adaptive) {
+        return {Full, NoDenoising};
+    }
+    if (!tuning.local_motion) {
+        return {Full, LumaOnly, NoDenoising};
+    }
+    return {Full, GlobalMotionOnly, LumaOnly, NoDenoising};
+}
+
 }  // namespace
+
+Governor::Governor(const DenoiseTuning& tuning) : efforts_(efforts_that_differ(tuning)) {}
+
+void Governor::configure(const DenoiseTuning& tuning) {
+    if (efforts_that_differ(tuning) != efforts_) {
+        *this = Governor(tuning);
+    }
+}
 
 Effort Governor::update(Seconds work, Seconds interval) {
     load_ += kLoadSmoothing * (std::min(work / interval, kLargestLoadSample) - load_);
@@ -25,19 +47,19 @@ Effort Governor::update(Seconds work, Seconds interval) {
     if (stepped_up_ && !on_probation) {
         calm_needed_ = kShortestCalm;
     }
-    if (load_ > kLoadToShed && effort_ != Effort::NoDenoising) {
+    if (load_ > kLoadToShed && level_ + 1 < std::ssize(efforts_)) {
         if (on_probation) {
             calm_needed_ = std::min(2 * calm_needed_, kLongestCalm);
         }
         step(+1);
-    } else if (calm_ >= calm_needed_ && effort_ != Effort::Full) {
+    } else if (calm_ >= calm_needed_ && level_ > 0) {
         step(-1);
     }
-    return effort_;
+    return effort();
 }
 
 void Governor::step(int direction) {
-    effort_ = static_cast<Effort>(static_cast<int>(effort_) + direction);
+    level_ += direction;
     stepped_up_ = direction < 0;
     load_ = kAssumedLoad;
     calm_ = {};

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <vector>
 
 #include "core/engine.h"
 
@@ -13,8 +14,19 @@ class Governor {
 public:
     using Seconds = std::chrono::duration<double>;
 
+    /// Uses only the efforts that save work with this tuning.
+    explicit Governor(const DenoiseTuning& tuning = {});
+
+    /// Starts again from full effort if the tuning leaves other savings.
+    void configure(const DenoiseTuning& tuning);
+
     /// Takes the time that a frame took, and the time between frames. Returns the next's effort.
     Effort update(Seconds work, Seconds interval);
+
+    Effort effort() const { return efforts_[level_]; }
+
+    /// Whether frames take longer than their interval, with nothing left to shed.
+    bool exhausted() const { return level_ + 1 == std::ssize(efforts_) && load_ > 1; }
 
 private:
     static constexpr double kAssumedLoad = 0.5;
@@ -22,7 +34,8 @@ private:
 
     void step(int direction);
 
-    Effort effort_ = Effort::Full;
+    std::vector<Effort> efforts_;  ///< From the most work to the least.
+    int level_ = 0;
     double load_ = kAssumedLoad;  ///< Share of the interval that frames take, smoothed.
     Seconds calm_{};
     Seconds calm_needed_ = kShortestCalm;

@@ -57,6 +57,7 @@ void Solver::take_tuning() {
         tuning_ = *std::exchange(next_tuning_, std::nullopt);
         lock.unlock();
         engine_->configure(tuning_);
+        governor_.configure(tuning_.denoise);
     }
 }
 
@@ -68,14 +69,14 @@ void Solver::start_source(const CapturedFrame& captured) {
     }
     source_number_ = captured.source_number;
     live_ = captured.live;
-    governor_ = {};
-    effort_ = Effort::Full;
+    governor_ = Governor(tuning_.denoise);
     previous_.reset();
 }
 
 void Solver::process(const ConstFramePtr& frame) {
     links_.tap.frame_in(frame);
     const auto start = std::chrono::steady_clock::now();
+    engine_->set_effort(governor_.effort());
     engine_->process(frame, emit_);
     if (live_) {
         govern(*frame, std::chrono::steady_clock::now() - start);
@@ -91,15 +92,12 @@ void Solver::govern(const Frame& frame, Governor::Seconds work) {
     }
     const Governor::Seconds gap = now.time - before->time;
     const Effort effort = governor_.update(work, gap / (now.sequence - before->sequence));
-    if (effort == effort_) {
-        return;
-    }
-    effort_ = effort;
-    engine_->set_effort(effort);
-    if (!std::exchange(told_of_shedding_, true)) {
+    const bool shedding = effort != Effort::Full;
+    if ((shedding || governor_.exhausted()) && !std::exchange(told_of_overload_, true)) {
         spdlog::warn(
-            "this machine cannot keep up, so frames get less denoising until it can; a smaller "
-            "input.width and input.height, or the low-power preset, would help");
+            "this machine cannot keep up, so frames {} until it can; a smaller input.width and "
+            "input.height, or a lower input.fps, would help",
+            shedding ? "get less denoising" : "are dropped");
     }
 }
 
@@ -108,7 +106,7 @@ void Solver::emit(const ConstFramePtr& frame) {
         throw Stopped();  // No time is left for the frames that look-ahead holds.
     }
     log_gyro(frame->report.gyro);
-    links_.meter.frame_out(*frame, effort_);
+    links_.meter.frame_out(*frame, governor_.effort());
     activity_.end();  // A file job waits here for its sinks, which answer for themselves.
     links_.outputs.deliver(frame, live_);
     activity_.begin();

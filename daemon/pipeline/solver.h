@@ -60,9 +60,8 @@ private:
     bool live_ = false;
 
     Governor governor_;
-    Effort effort_ = Effort::Full;
     std::optional<CaptureInfo> previous_;
-    bool told_of_shedding_ = false;
+    bool told_of_overload_ = false;
     GyroState gyro_state_ = GyroState::Absent;
     std::vector<std::string_view> gyro_warnings_;
 

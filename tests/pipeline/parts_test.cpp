@@ -119,6 +119,30 @@ TEST(Governor, RecoversWhenTheLoadGoes) {
     EXPECT_EQ(machine.effort, Effort::Full);
 }
 
+TEST(Governor, TakesNoStepThatSavesNothing) {
+    const auto steps_to_the_least = [](const DenoiseTuning& tuning) {
+        GovernedMachine machine;
+        machine.governor.configure(tuning);
+        EXPECT_FALSE(machine.governor.exhausted());
+        machine.run(100, {3, 3, 3, 3});
+        EXPECT_TRUE(machine.governor.exhausted());
+        return machine.steps;
+    };
+    EXPECT_EQ(steps_to_the_least({}), 3);
+    EXPECT_EQ(steps_to_the_least({.local_motion = false}), 2);
+    EXPECT_EQ(steps_to_the_least({.method = DenoiseMethod::Popd}), 1);
+    EXPECT_EQ(steps_to_the_least({.enabled = false}), 0);
+}
+
+TEST(Governor, KeepsItsEffortOnlyWhileTheSavingsStayTheSame) {
+    GovernedMachine machine;
+    machine.run(50, {1.4, 1.1, 0.8, 0.3});
+    machine.governor.configure({.strength = 2});
+    EXPECT_EQ(machine.governor.effort(), Effort::LumaOnly);
+    machine.governor.configure({.enabled = false});
+    EXPECT_EQ(machine.governor.effort(), Effort::Full);
+}
+
 TEST(Governor, TriesAgainEverLessOften) {
     GovernedMachine machine;
     machine.run(30 * 300, {1.1, 0.6, 0.4, 0.2});
