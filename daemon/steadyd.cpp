@@ -7,6 +7,7 @@
 #include "daemon/exit_status.h"
 #include "daemon/loop/daemon.h"
 #include "daemon/loop/logging.h"
+#include "daemon/pipeline/pipeline.h"
 
 int main(int argc, char** argv) try {
     using namespace steadyd;
@@ -20,9 +21,12 @@ int main(int argc, char** argv) try {
         case DaemonCall::Action::Run:
             run_daemon(Configuration(call->config), call->frames);
             break;
-        case DaemonCall::Action::Check:
-            print_result(to_toml(Configuration(call->config).settings()));
+        case DaemonCall::Action::Check: {
+            const Settings settings = Configuration(call->config).settings();
+            check_names(settings);
+            print_result(to_toml(settings));
             break;
+        }
         case DaemonCall::Action::ListKeys:
             print_result(key_list());
             break;

@@ -10,9 +10,12 @@
 #include <stdexcept>
 
 #include "daemon/doctor/gyroscopes.h"
+#include "daemon/pipeline/inputs.h"
+#include "daemon/pipeline/pipeline.h"
 #include "drivers/camera/camera.h"
 #include "drivers/camera/v4l2.h"
 #include "drivers/loopback/loopback.h"
+#include "drivers/sources/demo_source.h"
 
 namespace steadyd {
 namespace {
@@ -30,6 +33,7 @@ std::string examine_config(const Patient& patient) {
     if (!patient.config_error.empty()) {
         throw std::runtime_error(patient.config_error + "; edit it, then try: steadyd --check");
     }
+    check_names(patient.settings);
     return patient.config_path.empty() ? "no file, so the defaults" : patient.config_path;
 }
 
@@ -52,9 +56,7 @@ std::string examine_camera(const Patient& patient) {
     if (patient.daemon_running) {
         return "the daemon reports no fault";
     }
-    const InputSettings& input = patient.settings.input;
-    const auto camera =
-        open_camera({input.source, {input.width, input.height}, input.fps, input.format});
+    const auto camera = open_camera(source_request(patient.settings));
     const FramePtr frame = camera->read({});
     if (frame->capture.placeholder) {
         throw std::runtime_error(camera->fault());
@@ -127,7 +129,7 @@ bool run_doctor(const Patient& patient, std::ostream& out) {
     check("daemon", [&] { return examine_daemon(patient); });
     if (names_camera(input.source)) {
         check("camera", [&] { return examine_camera(patient); });
-    } else if (input.source != "demo" && input.source != "-") {
+    } else if (!names_demo(input.source) && input.source != "-") {
         check("input", [&] { return examine_file(input.source); });
     }
     // With no output named yet, the virtual webcam is what a newcomer is after.

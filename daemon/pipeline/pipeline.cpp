@@ -11,6 +11,7 @@
 #include "drivers/loopback/loopback.h"
 #include "drivers/sinks/open_sink.h"
 #include "drivers/sinks/trace_sink.h"
+#include "drivers/sources/demo_source.h"
 
 namespace steadyd {
 namespace {
@@ -30,6 +31,14 @@ std::vector<OutputSpec> output_specs(const OutputSettings& output) {
 }
 
 }  // namespace
+
+void check_names(const Settings& settings) {
+    if (names_demo(settings.input.source)) {
+        demo_format(source_request(settings));
+    }
+    std::ranges::for_each(settings.output.sinks, check_sink_name);
+    refuse_clashes(settings);
+}
 
 class Pipeline::Stages {
 public:

@@ -15,6 +15,9 @@ namespace steadyd {
 
 struct Settings;
 
+/// Opens nothing. Throws std::invalid_argument for the names that a Pipeline would refuse.
+void check_names(const Settings& settings);
+
 /// One thread, the owner's, makes all calls. The process must ignore SIGPIPE.
 class Pipeline {
 public:

@@ -18,9 +18,33 @@ public:
     void write(const Frame& /*frame*/) override {}
 };
 
+bool names_media_file(const std::string& name) {
+    const std::string extension = lower_case_extension(name);
+    return extension == ".mp4" || extension == ".mkv" || extension == ".mov";
+}
+
+bool names_y4m_stream(const std::string& name) {
+    std::error_code missing;
+    return name == "-" || name == "/dev/stdout" || lower_case_extension(name) == ".y4m" ||
+           std::filesystem::is_other(name, missing);
+}
+
 }  // namespace
 
+void check_sink_name(const std::string& name) {
+    if (name.starts_with(kShmScheme)) {
+        shm_name(name);
+    } else if (name != "null" && !names_loopback(name) && !names_media_file(name) &&
+               !names_y4m_stream(name)) {
+        throw std::invalid_argument(
+            "cannot tell what to write to '" + name +
+            "'; name a .y4m, .mp4, .mkv or .mov file, - for Y4M on standard "
+            "output, a v4l2loopback device, shm:NAME or null");
+    }
+}
+
 std::unique_ptr<Sink> open_sink(const std::string& name, const SinkOptions& options) {
+    check_sink_name(name);
     if (name == "null") {
         return std::make_unique<NullSink>();
     }
@@ -30,19 +54,10 @@ std::unique_ptr<Sink> open_sink(const std::string& name, const SinkOptions& opti
     if (names_loopback(name)) {
         return open_loopback(name, options.loopback_pixels);
     }
-
-    const std::string extension = lower_case_extension(name);
-    if (extension == ".mp4" || extension == ".mkv" || extension == ".mov") {
+    if (names_media_file(name)) {
         return open_media_sink(name, options.media_file);
     }
-    std::error_code missing;
-    if (name == "-" || name == "/dev/stdout" || extension == ".y4m" ||
-        std::filesystem::is_other(name, missing)) {
-        return std::make_unique<Y4mSink>(name, options.stop);
-    }
-    throw std::invalid_argument("cannot tell what to write to '" + name +
-                                "'; name a .y4m, .mp4, .mkv or .mov file, - for Y4M on standard "
-                                "output, a v4l2loopback device, shm:NAME or null");
+    return std::make_unique<Y4mSink>(name, options.stop);
 }
 
 }  // namespace steadyd

@@ -16,8 +16,11 @@ struct SinkOptions {
     std::stop_token stop;    ///< Ends the wait for a pipe's reader.
 };
 
-/// A file keeps its old content until the first frame. Throws std::invalid_argument for a name that
-/// makes no sense, and otherwise std::runtime_error.
+/// Opens nothing. Throws std::invalid_argument for a name that makes no sense.
+void check_sink_name(const std::string& name);
+
+/// A file keeps its old content until the first frame. Throws as check_sink_name() does, and
+/// otherwise std::runtime_error.
 std::unique_ptr<Sink> open_sink(const std::string& name, const SinkOptions& options);
 
 }  // namespace steadyd

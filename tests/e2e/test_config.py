@@ -68,6 +68,21 @@ def test_a_wrong_call_exits_2_and_says_why(steadyd, arguments, message):
     assert message in steadyd("--input", "demo", *arguments, status=2).stderr
 
 
+@pytest.mark.parametrize("source, sinks, message", [
+    ("demo", '["out.gif"]', "cannot tell what to write"),
+    ("demo", '["shm:a/b"]', "is not shm:NAME"),
+    ("demo", '["a.y4m", "./a.y4m"]', "named twice"),
+    ("demo:big", '["null"]', "has no size"),
+])
+def test_check_and_doctor_refuse_a_name_that_cannot_work(
+        steadyd, steadyctl, source, sinks, message):
+    Path("a.toml").write_text(f'input.source = "{source}"\noutput.sinks = {sinks}\n')
+    assert message in steadyd("--check", "--config", "a.toml", status=2).stderr
+    doctor = steadyctl("--control", "./none.sock", "doctor", "--config", "a.toml", status=1)
+    assert message in doctor.stdout.decode()
+    assert b"FAIL  input" not in doctor.stdout
+
+
 def test_the_paper_config_selects_the_papers_method():
     settings = checked("--config", ROOT / "config/paper.toml")
     assert (settings["denoise"]["method"], settings["stabilise"]["enabled"]) == ("popd", False)
