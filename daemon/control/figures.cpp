@@ -46,6 +46,7 @@ std::vector<Figure> figures_of(const PipelineStatus& s) {
         {"frames_dropped_by_sinks", Count, real(s.frames_dropped_by_sinks),
          "Frames that an output had no time for"},
         {"frames_damaged", Count, real(s.frames_damaged), "Damaged frames skipped"},
+        {"outputs_failed", Level, real(s.output_faults.size()), "Recordings that have ended early"},
         {"latency", Duration, in_ms(s.latency), "Time from a frame's arrival to the outputs"},
         {"motion", Duration, in_ms(r.times.motion), "Time to estimate the last frame's motion"},
         {"denoise", Duration, in_ms(r.times.denoise), "Time to denoise the last frame"},
@@ -88,6 +89,9 @@ std::string status_text(const DaemonStatus& status) {
         text += value.empty() ? "" : fmt::format("{:<14}{}\n", label, value);
     };
     row("state", status_line(s));
+    for (const std::string& fault : s.output_faults) {
+        row("output error", fault);
+    }
     row("size", fmt::format("{}x{} in, {}x{} out", s.input_size.width, s.input_size.height,
                             s.output_size.width, s.output_size.height));
     row("frame rate", fmt::format("{:.1f} fps", s.fps));
@@ -118,6 +122,7 @@ std::string status_json(const DaemonStatus& status) {
     nlohmann::json json{
         {"state", name_in(kStateNames, s.state)},
         {"fault", s.source_fault},
+        {"output_faults", s.output_faults},
         {"input_width", s.input_size.width},
         {"input_height", s.input_size.height},
         {"output_width", s.output_size.width},

@@ -12,16 +12,16 @@ class Failure {
 public:
     explicit Failure(std::stop_source stop) : stop_(std::move(stop)) {}
 
-    /// Keeps the exception being handled. Frames under way still reach the outputs.
-    void record() {
+    /// By default, the exception being handled. Frames under way still reach the outputs.
+    void record(const std::exception_ptr& error = std::current_exception()) {
         const std::scoped_lock lock(mutex_);
         if (!first_) {
-            first_ = std::current_exception();
+            first_ = error;
         }
     }
 
-    void record_and_stop() {
-        record();
+    void record_and_stop(const std::exception_ptr& error = std::current_exception()) {
+        record(error);
         stop_.request_stop();
     }
 

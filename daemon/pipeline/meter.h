@@ -17,7 +17,7 @@ public:
     void frame_out(const Frame& frame, Effort effort);
     void finished();
 
-    /// All but the counts of dropped frames, which the rings keep.
+    /// All but the counts of dropped frames and the outputs' faults, which their stages keep.
     PipelineStatus status() const;
 
 private:

@@ -1,7 +1,8 @@
-// A sink that fails stops the pipeline, and is still asked to complete what it has.
+// A sink that fails is still asked to complete what it has.
 #include "daemon/pipeline/output.h"
 
 #include <pthread.h>
+#include <spdlog/spdlog.h>
 
 #include "drivers/streams/stop.h"
 
@@ -31,13 +32,29 @@ void Output::join() {
     if (thread_.joinable()) {
         thread_.join();
     }
-    const std::scoped_lock lock(sink_mutex_);
-    sink_.reset();
 }
 
 bool Output::watched() const {
     const std::scoped_lock lock(sink_mutex_);
     return sink_ && sink_->watched();
+}
+
+std::optional<std::string> Output::fault() const {
+    const std::scoped_lock lock(sink_mutex_);
+    return fault_;
+}
+
+void Output::fail(const Sink& sink, const std::exception& error) {
+    if (fault()) {
+        return;
+    }
+    if (!dispensable_ || !sink.records()) {
+        failure_.record_and_stop();
+        return;
+    }
+    spdlog::error("a recording has ended, and the other outputs go on: {}", error.what());
+    const std::scoped_lock lock(sink_mutex_);
+    fault_ = error.what();
 }
 
 void Output::run(Sink& sink) {
@@ -49,8 +66,8 @@ void Output::run(Sink& sink) {
         bool worked = true;
         try {
             work();
-        } catch (const std::exception&) {
-            failure_.record_and_stop();
+        } catch (const std::exception& error) {
+            fail(sink, error);
             worked = false;
         }
         activity_.end();
@@ -65,6 +82,13 @@ void Output::run(Sink& sink) {
     }
     ring_.close();
     attempt([&] { sink.finish(); });
+
+    // The pipeline may run on for months: give back the frames, and let the file be deleted.
+    while (ring_.pop()) {
+    }
+    std::unique_lock lock(sink_mutex_);
+    const std::unique_ptr<Sink> closing = std::move(sink_);
+    lock.unlock();  // Closing may take long, and the solver asks for the fault.
 }
 
 }  // namespace steadyd

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <memory>
+#include <optional>
+#include <string>
 #include <thread>
 
 #include "daemon/pipeline/activity.h"
@@ -20,19 +22,23 @@ public:
     /// If the sink lags, a live frame pushes out the oldest, and any other waits.
     void offer(ConstFramePtr frame, bool live);
 
+    /// While this is set, a recording that fails ends alone, and does not stop the pipeline.
+    void set_dispensable(bool dispensable) { dispensable_ = dispensable; }
+
     /// From now on, the frames that wait get only a short time. Any thread may call.
     void hurry() { hurry_.request_stop(); }
 
     /// Takes no more frames; the sink is completed after those that wait.
     void close() { ring_.close(); }
 
-    /// Closes, waits until the sink is complete, and destroys it.
+    /// Closes, and waits until the sink is complete and destroyed.
     void join();
 
     /// Any thread may ask these.
     std::uint64_t accepted() const { return ring_.pushed() - ring_.dropped(); }
     std::uint64_t dropped() const { return ring_.dropped(); }
     bool watched() const;
+    std::optional<std::string> fault() const;  ///< Why a dispensable recording has ended.
     const Activity& activity() const { return activity_; }
 
 private:
@@ -40,9 +46,12 @@ private:
     static constexpr std::size_t kWaitingFrames = 8;
 
     void run(Sink& sink);
+    void fail(const Sink& sink, const std::exception& error);
 
-    mutable std::mutex sink_mutex_;  ///< Keeps join() from destroying the sink under watched().
+    mutable std::mutex sink_mutex_;  ///< Guards the sink's lifetime, and the fault.
     std::unique_ptr<Sink> sink_;
+    std::optional<std::string> fault_;
+    std::atomic<bool> dispensable_ = false;
     std::stop_source hurry_;
     Failure& failure_;
     Ring<ConstFramePtr, kWaitingFrames> ring_;

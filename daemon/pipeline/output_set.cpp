@@ -4,6 +4,7 @@
 #include <spdlog/spdlog.h>
 
 #include <algorithm>
+#include <stdexcept>
 
 namespace steadyd {
 
@@ -83,7 +84,16 @@ void OutputSet::open_loopbacks(const std::vector<OutputSpec>& arriving, const En
 
 void OutputSet::deliver(const ConstFramePtr& frame, bool live) {
     const auto present = entries();
-    for (const auto& [spec, output] : *present) {
+    const auto takes_pictures = [](const Entry& entry) {
+        return !entry.spec.trace && entry.spec.name != "null" && !entry.output->fault();
+    };
+    const auto takers = std::ranges::count_if(*present, takes_pictures);
+    for (const Entry& entry : *present) {
+        const auto& [spec, output] = entry;
+        if (const auto fault = output->fault(); fault && takers == 0) {
+            failure_.record_and_stop(std::make_exception_ptr(std::runtime_error(*fault)));
+        }
+        output->set_dispensable(live && !frame_limit_ && takers > (takes_pictures(entry) ? 1 : 0));
         if (output->accepted() == frame_limit_) {
             continue;
         }
@@ -114,6 +124,7 @@ void OutputSet::finish() {
     }
     const auto present = entries();
     for (const Entry& entry : *present) {
+        entry.output->set_dispensable(false);
         entry.output->close();
     }
     for (const Entry& entry : *present) {
@@ -124,6 +135,17 @@ void OutputSet::finish() {
 bool OutputSet::watched() const {
     return std::ranges::any_of(*entries(),
                                [](const Entry& entry) { return entry.output->watched(); });
+}
+
+std::vector<std::string> OutputSet::faults() const {
+    std::vector<std::string> faults;
+    const auto present = entries();
+    for (const Entry& entry : *present) {
+        if (std::optional<std::string> fault = entry.output->fault()) {
+            faults.push_back(std::move(*fault));
+        }
+    }
+    return faults;
 }
 
 bool OutputSet::stuck(std::chrono::nanoseconds patience) const {

@@ -34,6 +34,9 @@ public:
     /// notice nothing. If one cannot be opened, this throws and the set stays as it was.
     void configure(const std::vector<OutputSpec>& specs, const Opener& open);
 
+    /// An endless live stream outlasts a recording that fails, as long as another output takes its
+    /// pictures. That recording stays closed while it is named. Any other failure stops the
+    /// pipeline.
     void deliver(const ConstFramePtr& frame, bool live);
 
     /// Whether every sink has had its `frame_limit` frames, not counting those that it dropped.
@@ -44,6 +47,7 @@ public:
 
     bool watched() const;
     bool stuck(std::chrono::nanoseconds patience) const;
+    std::vector<std::string> faults() const;  ///< Of the recordings that have ended early.
     std::uint64_t dropped() const { return dropped_; }
 
 private:

@@ -118,6 +118,7 @@ PipelineStatus Pipeline::status() const {
     PipelineStatus status = stages_->meter.status();
     status.frames_dropped = stages_->ring.dropped();
     status.frames_dropped_by_sinks = stages_->outputs.dropped();
+    status.output_faults = stages_->outputs.faults();
     if (const auto limit = stages_->frame_limit) {
         status.frames_total = std::min(status.frames_total.value_or(*limit), *limit);
     }

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "core/engine.h"
 
@@ -22,6 +23,7 @@ struct PipelineStatus {
     PipelineState state = PipelineState::Starting;
     bool live = false;
     std::string source_fault;
+    std::vector<std::string> output_faults;  ///< Why recordings have ended early.
 
     std::uint64_t frames_in = 0;
     std::uint64_t frames_out = 0;

@@ -102,6 +102,8 @@ public:
         check(avio_closep(&container_->pb));
     }
 
+    bool records() const override { return true; }
+
 private:
     void check(int result) const { av_check(result, "write to", path_); }
 

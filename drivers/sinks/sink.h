@@ -21,6 +21,9 @@ public:
 
     /// True for a pipe, where a write that takes long is no sign of a hang.
     virtual bool waits_for_reader() const { return false; }
+
+    /// True for a file, which would lose its content if it were opened again.
+    virtual bool records() const { return false; }
 };
 
 }  // namespace steadyd

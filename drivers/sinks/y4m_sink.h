@@ -19,6 +19,7 @@ public:
 
     void write(const Frame& frame) override;
     bool waits_for_reader() const override { return stream_.is_pipe(); }
+    bool records() const override { return !stream_.is_pipe(); }
 
 private:
     OutputStream stream_;

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from helpers import STEADYD, TIMEOUT_S, UNTOUCHED, read_y4m, shaky_scene, wait_for, y4m_bytes
+from running import Daemon
 
 PIPES = ["--input", "-", "--output", "-"]
 
@@ -164,10 +165,33 @@ def test_a_full_disk_is_named_and_leaves_whole_frames(steadyd, clip):
     assert len(read_y4m("out.y4m")) == 3
 
 
-def test_a_closed_pipe_is_named(steadyd):
+def test_a_live_stream_outlasts_a_recording_whose_disk_is_full(spawn):
+    daemon = Daemon(spawn, "--input", "demo:64x48", "--output", "/dev/full", "--output", "a.y4m")
+    [fault] = wait_for(lambda: daemon.status()["output_faults"])
+    assert "disk is full" in fault and fault in daemon.ctl("status").stdout.decode()
+    daemon.ctl("set", "stabilise.crop=0.1")
+    size = Path("a.y4m").stat().st_size
+    wait_for(lambda: Path("a.y4m").stat().st_size > size + 20_000, "more frames")
+    assert daemon.status()["outputs_failed"] == 1
+    daemon.ctl("set", "output.sinks=[a.y4m]")
+    assert daemon.status()["output_faults"] == []
+    daemon.stop()
+    assert daemon.log().count("disk is full") == 1
+
+
+@pytest.mark.parametrize("others", [
+    [], ["--output", "null"], ["--output", "b.y4m"], ["--output", "/dev/null", "--frames", 9999]])
+def test_a_failed_recording_ends_a_live_job_or_the_last_output(steadyd, others):
+    result = steadyd("--input", "demo:64x48", "--output", "a.y4m", *others, status=1,
+                     preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000)))
+    assert "limit on file size" in result.stderr
+
+
+@pytest.mark.parametrize("others", [[], ["--output", "a.y4m"]])
+def test_a_closed_pipe_is_named(steadyd, others):
     reading, writing = os.pipe()
     os.close(reading)
-    result = steadyd("--input", "demo:64x48", "--output", "-", stdout=writing, status=1)
+    result = steadyd("--input", "demo:64x48", "--output", "-", *others, stdout=writing, status=1)
     os.close(writing)
     assert "closed the pipe" in result.stderr
 
