@@ -26,7 +26,7 @@ struct Figure {
 
     std::string_view name;
     Kind kind;
-    double value;  ///< A duration is in milliseconds.
+    double value;  ///< A duration is in milliseconds. NaN, null in JSON, if it is not measured.
     std::string_view help;
 };
 
@@ -51,7 +51,8 @@ std::vector<Figure> figures_of(const PipelineStatus& s) {
         {"motion", Duration, in_ms(r.times.motion), "Time to estimate the last frame's motion"},
         {"denoise", Duration, in_ms(r.times.denoise), "Time to denoise the last frame"},
         {"warp", Duration, in_ms(r.times.warp), "Time to warp the last frame"},
-        {"noise", Level, r.noise, "Deviation of the input's luma noise, in 8-bit levels"},
+        {"noise", Level, r.noise > 0 ? r.noise : std::nan(""),
+         "Deviation of the input's luma noise, in 8-bit levels"},
         {"confidence", Level, r.confidence, "Confidence of the motion estimate, from 0 to 1"},
         {"margin_used", Level, r.margin_used, "Share of the crop margin in use"},
         {"gyro_offset", Duration, r.gyro.offset_ms, "How late the gyro's stamps are"},
@@ -104,7 +105,7 @@ std::string status_text(const DaemonStatus& status) {
         fmt::format("motion {:.1f} ms, denoise {:.1f} ms, warp {:.1f} ms", in_ms(r.times.motion),
                     in_ms(r.times.denoise), in_ms(r.times.warp)));
     row("effort", name_in(kEffortNames, s.effort));
-    row("noise", fmt::format("{:.1f} levels", r.noise));
+    row("noise", r.noise > 0 ? fmt::format("{:.1f} levels", r.noise) : "not measured");
     row("confidence", fmt::format("{:.0f}%", 100 * r.confidence));
     row("margin used", fmt::format("{:.0f}%", 100 * r.margin_used));
     const std::string gyro = name_in(kGyroStateNames, r.gyro.state);
@@ -151,6 +152,9 @@ std::string status_metrics(const PipelineStatus& status) {
         state_metric("effort", kEffortNames, status.effort, "How much work a frame gets") +
         state_metric("gyro", kGyroStateNames, status.report.gyro.state, "What the gyro is doing");
     for (const Figure& figure : figures_of(status)) {
+        if (std::isnan(figure.value)) {
+            continue;
+        }
         const bool count = figure.kind == Figure::Kind::Count;
         const bool duration = figure.kind == Figure::Kind::Duration;
         const std::string name =

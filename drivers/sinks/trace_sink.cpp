@@ -18,8 +18,8 @@ void TraceSink::write(const Frame& frame) {
     for (const PathPoint& point : {report.measured, report.steadied}) {
         text += fmt::format("{:.3f},{:.3f},{:.4f},", point.x_px, point.y_px, point.roll_deg);
     }
-    text +=
-        fmt::format("{:.3f},{:.3f},{:.2f}\n", report.confidence, report.margin_used, report.noise);
+    text += fmt::format("{:.3f},{:.3f},", report.confidence, report.margin_used);
+    text += report.noise > 0 ? fmt::format("{:.2f}\n", report.noise) : "\n";
     iovec span{text.data(), text.size()};
     stream_.write({&span, 1});
 }

@@ -197,3 +197,11 @@ def test_progress_shows_only_on_a_terminal(spawn, steadyd, clip, monkeypatch):
     os.close(screen)
     os.close(terminal)
     assert b"%  frame " in shown and b" of 10, " in shown
+
+
+def test_noise_that_is_not_measured_is_not_shown_as_none(spawn):
+    running = Daemon(spawn, *SMALL_DEMO, "--set", "denoise.enabled=false")
+    assert running.status()["noise"] is None
+    assert b"not measured" in running.ctl("status").stdout
+    running.ctl("set", "denoise.enabled=true")
+    assert wait_for(lambda: running.status()["noise"]) > 1

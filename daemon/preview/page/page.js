@@ -43,7 +43,7 @@ function showFigures(s) {
     ["Latency", `${s.latency_ms.toFixed(1)} ms`, "arrival to output"],
     ["Stages, ms", stages.map((ms) => ms.toFixed(ms < 10 ? 1 : 0)).join("/"), "motion, denoise, warp"],
     ["Dropped", `${s.frames_dropped + s.frames_dropped_by_sinks}`, `of ${s.frames_in} frames`],
-    ["Noise", s.noise.toFixed(1), "levels, in the input"],
+    ["Noise", s.noise?.toFixed(1) ?? "–", s.noise === null ? "not measured" : "levels, in the input"],
     ["Confidence", percent(s.confidence), "in the motion"],
     ["Margin used", percent(s.margin_used), "of the crop"],
     ["Gyro offset", s.gyro === "absent" ? "–" : `${s.gyro_offset_ms.toFixed(1)} ms`, words(s.gyro)],
