@@ -23,7 +23,7 @@ int main(int argc, char** argv) try {
             break;
         case DaemonCall::Action::Check: {
             const Settings settings = Configuration(call->config).settings();
-            check_names(settings);
+            check_settings(settings);
             print_result(to_toml(settings));
             break;
         }

@@ -33,7 +33,7 @@ std::string examine_config(const Patient& patient) {
     if (!patient.config_error.empty()) {
         throw std::runtime_error(patient.config_error + "; edit it, then try: steadyd --check");
     }
-    check_names(patient.settings);
+    check_settings(patient.settings);
     return patient.config_path.empty() ? "no file, so the defaults" : patient.config_path;
 }
 

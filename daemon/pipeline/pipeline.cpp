@@ -8,6 +8,7 @@
 #include "daemon/pipeline/clashes.h"
 #include "daemon/pipeline/output_set.h"
 #include "daemon/pipeline/solver.h"
+#include "drivers/imu/port.h"
 #include "drivers/loopback/loopback.h"
 #include "drivers/sinks/open_sink.h"
 #include "drivers/sinks/trace_sink.h"
@@ -32,10 +33,13 @@ std::vector<OutputSpec> output_specs(const OutputSettings& output) {
 
 }  // namespace
 
-void check_names(const Settings& settings) {
+void check_settings(const Settings& settings) {
     if (names_demo(settings.input.source)) {
         demo_format(source_request(settings));
+    } else if (names_camera(settings.input.source)) {
+        open_camera(source_request(settings));  // Only a read would touch the device.
     }
+    check_baud(settings.input.imu_baud);
     std::ranges::for_each(settings.output.sinks, check_sink_name);
     refuse_clashes(settings);
 }

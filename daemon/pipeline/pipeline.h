@@ -15,8 +15,8 @@ namespace steadyd {
 
 struct Settings;
 
-/// Opens nothing. Throws std::invalid_argument for the names that a Pipeline would refuse.
-void check_names(const Settings& settings);
+/// Opens nothing. Throws std::invalid_argument for names and values that no device can serve.
+void check_settings(const Settings& settings);
 
 /// One thread, the owner's, makes all calls. The process must ignore SIGPIPE.
 class Pipeline {

@@ -120,7 +120,11 @@ std::unique_ptr<Source> open_camera(const CameraRequest& request) {
         throw std::invalid_argument(
             "this build has no libcamera; name a V4L2 node, or build with -DSTEADYD_LIBCAMERA=ON");
     }
-    check_size(request.size.width, request.size.height);
+    try {
+        check_size(request.size.width, request.size.height);
+    } catch (const std::runtime_error& error) {
+        throw std::invalid_argument(std::string("input.width and input.height: ") + error.what());
+    }
     CameraRequest checked = request;
     checked.format = checked_camera_format(request.format);
     return std::make_unique<ReopeningSource>(

@@ -67,7 +67,7 @@ void check_baud(int baud) {
         for (const auto& speed : serial_speeds()) {
             bauds.push_back(speed.first);
         }
-        throw std::runtime_error(
+        throw std::invalid_argument(
             fmt::format("gyro.baud is {}, but must be one of {}", baud, fmt::join(bauds, ", ")));
     }
 }

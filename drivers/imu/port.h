@@ -10,7 +10,7 @@
 
 namespace steadyd {
 
-/// Throws std::runtime_error for a speed that serial ports do not have.
+/// Throws std::invalid_argument for a speed that serial ports do not have.
 void check_baud(int baud);
 
 /// Never blocks. Throws std::runtime_error with the cause and the remedy.

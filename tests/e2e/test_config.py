@@ -83,6 +83,16 @@ def test_check_and_doctor_refuse_a_name_that_cannot_work(
     assert b"FAIL  input" not in doctor.stdout
 
 
+@pytest.mark.parametrize("setting, message", [
+    ("gyro.baud=12345", "must be one of"),
+    ("input.format=H264", "must be empty or one of"),
+    ("input.height=8192", "8192x4320"),
+])
+def test_check_refuses_what_no_device_can_serve(steadyd, setting, message):
+    flags = ["--input", "/dev/video0", "--set", "input.width=8192", "--set", setting]
+    assert message in steadyd("--check", *flags, status=2).stderr
+
+
 def test_the_paper_config_selects_the_papers_method():
     settings = checked("--config", ROOT / "config/paper.toml")
     assert (settings["denoise"]["method"], settings["stabilise"]["enabled"]) == ("popd", False)
