@@ -29,7 +29,7 @@ UniqueFd reach_daemon(const std::string& socket) {
         if (errno == EACCES) {
             throw std::runtime_error(
                 fmt::format("{} is open to the daemon's group only; for the service, run: sudo "
-                            "adduser $USER steadyd, and log in again",
+                            "usermod -aG steadyd $USER, and log in again",
                             path));
         }
         tried += fmt::format("{}{} ({})", tried.empty() ? "" : " or ", path, std::strerror(errno));

@@ -3,7 +3,6 @@
 
 #include <fmt/chrono.h>
 #include <spdlog/spdlog.h>
-#include <strings.h>
 #include <unistd.h>
 
 #include <csignal>
@@ -22,6 +21,7 @@
 #include "daemon/pipeline/inputs.h"
 #include "drivers/shm/cat.h"
 #include "drivers/sources/open_source.h"
+#include "drivers/streams/extension.h"
 
 namespace steadyd {
 namespace {
@@ -78,9 +78,8 @@ std::string unused_snapshot_name() {
 
 int run_snapshot(const ControlCall& call) {
     const std::string path = call.arguments.empty() ? unused_snapshot_name() : call.arguments[0];
-    const std::string ending = std::filesystem::path(path).extension();
-    if (!ending.empty() && strcasecmp(ending.c_str(), ".jpg") != 0 &&
-        strcasecmp(ending.c_str(), ".jpeg") != 0) {
+    const std::string ending = lower_case_extension(path);
+    if (!ending.empty() && ending != ".jpg" && ending != ".jpeg") {
         throw ConfigError("a snapshot is a JPEG; give it a name that ends in .jpg, not " + ending);
     }
     const ControlReply reply = ask_daemon(call.socket, {"snapshot", call.view});

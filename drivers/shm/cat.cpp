@@ -41,7 +41,7 @@ std::runtime_error reader_error(const std::string& source, int error) {
     if (error == EACCES) {
         return std::runtime_error(source +
                                   " is open only to the daemon's group; for the service: " +
-                                  "sudo adduser $USER steadyd, then log in again");
+                                  "sudo usermod -aG steadyd $USER, then log in again");
     }
     if (error == EPROTO) {
         return std::runtime_error(source + " has a layout that this program does not know; use " +
