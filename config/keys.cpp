@@ -63,14 +63,14 @@ std::vector<Key> keys_of(Settings& settings) {
          "A camera's pixel format as `steadyctl devices` lists it, such as `MJPG` or `YUYV`. Empty "
          "picks the best.", {}, ReopensInput},
         {"input.on_demand", &input.on_demand,
-         "Keep the camera off while nobody watches.", {}, ReopensInput},
+         "Keep the camera off while nobody watches."},
         {"input.displacements", &input.displacements,
          "A CSV file of `frame,dx,dy` that gives the motion in pixels. Flag: `--displacements`.",
          {}, ReopensInput},
 
         {"output.sinks", &output.sinks,
-         "Where frames go: a v4l2loopback node, `loopback[:LABEL]`, `shm:NAME`, a `.y4m`, `.mp4` "
-         "or `.mkv` file, `-` for Y4M on standard output, or `null`. Flag: `--output`.",
+         "Where frames go: a v4l2loopback node, `loopback[:LABEL]`, `shm:NAME`, a `.y4m`, `.mp4`, "
+         "`.mkv` or `.mov` file, `-` for Y4M on standard output, or `null`. Flag: `--output`.",
          {}, ReopensOutput},
         {"output.width", &tuning.output_width,
          "Scales the output. With only the width or the height, the other keeps the aspect.",
