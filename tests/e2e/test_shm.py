@@ -12,6 +12,10 @@ import pytest
 
 from helpers import (ROOT, STEADYCTL, STEADYD, TIMEOUT_S, UNTOUCHED, build_option, read_y4m, run,
                      shaky_scene, wait_for, y4m_bytes)
+from running import Daemon
+
+measures_memory = pytest.mark.skipif(
+    build_option("STEADYD_SANITIZE") != "", reason="sanitizers hold freed memory")
 
 
 def path_of(shm):
@@ -83,7 +87,19 @@ def test_the_manuals_example_reads_a_frame(spawn, steadyctl, publish, shm, langu
     assert reader.stdout.readline() == b"10x6, first pixel 77\n"
 
 
-@pytest.mark.skipif(build_option("STEADYD_SANITIZE") != "", reason="sanitizers hold freed memory")
+@measures_memory
+def test_a_1080p_job_whose_rings_are_full_stays_under_250_mb(spawn, shm):
+    Path("in.y4m").write_bytes(y4m_bytes(*shaky_scene(16, 1920, 1080)))
+    daemon = Daemon(spawn, "--input", "in.y4m", "--output", shm, "--output", "-",
+                    stdout=subprocess.PIPE)
+    Path("in.y4m").unlink()
+    # Nobody reads the pipe, so ten frames wait behind the solver and four before it.
+    wait_for(lambda: (s := daemon.status())["frames_out"] >= 10 and s["frames_in"] >= 14)
+    status = Path(f"/proc/{daemon.process.pid}/status").read_text()
+    assert int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 < 250e6
+
+
+@measures_memory
 def test_memory_and_descriptors_stay_flat_over_200000_frames(spawn, steadyctl, shm):
     rounds, frames_a_round = 100, 2000
     header, _, frames = y4m_bytes(*shaky_scene(frames_a_round, 16, 16)).partition(b"\n")
