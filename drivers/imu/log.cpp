@@ -197,7 +197,7 @@ std::optional<GyroSample> GyroLog::next() {
 }
 
 std::unique_ptr<Imu> open_gyro_log(const ImuOptions& options, std::stop_token stop) {
-    if (std::filesystem::is_fifo(options.source)) {
+    if (std::error_code ignored; std::filesystem::is_fifo(options.source, ignored)) {
         return std::make_unique<LogImu>(
             options, open_fifo_text(options.source, std::move(stop), kGyroFifoPatience),
             kFifoAhead);

@@ -11,13 +11,20 @@
 #include "drivers/text/fifo.h"
 
 namespace steadyd {
+namespace {
+
+std::unique_ptr<std::istream> open_displacements(const std::string& path, std::stop_token stop) {
+    std::error_code ignored;
+    return std::filesystem::is_fifo(path, ignored) ? open_fifo_text(path, std::move(stop))
+                                                   : open_text(path, "displacement table");
+}
+
+}  // namespace
 
 Displacements::Displacements(const std::string& path, std::stop_token stop)
-    : Displacements(std::filesystem::is_fifo(path) ? open_fifo_text(path, std::move(stop))
-                                                   : open_text(path, "displacement table"),
-                    path) {
+    : Displacements(open_displacements(path, std::move(stop)), path) {
     if (std::filesystem::is_regular_file(path)) {
-        Displacements check(open_text(path, "displacement table"), path);
+        Displacements check(open_displacements(path, {}), path);
         check.read_start();
         while (check.table_.next_row()) {
             check.read_row();

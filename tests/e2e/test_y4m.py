@@ -127,6 +127,10 @@ def test_missing_files_and_unknown_names_are_named(steadyd, clip):
         "--input", "gone.mp4", "--output", "null", status=1).stderr
     assert "gone/out.y4m: No such file" in steadyd(
         "--input", clip, "--output", "gone/out.y4m", status=1).stderr
+    os.symlink("loop", "loop")
+    for flag, what in ("--imu", "gyro log"), ("--displacements", "displacement table"):
+        assert f"cannot read the {what} loop" in steadyd(
+            "--input", clip, "--output", "null", flag, "loop", status=1).stderr
     assert ".mp4" in steadyd("--input", clip, "--output", "out.gif", status=2).stderr
     assert "demo:1280x720" in steadyd("--input", "demo:big", "--output", "null", status=2).stderr
 
