@@ -1,6 +1,6 @@
 set(kernels denoise/denoise_kernels.cpp motion/motion_kernels.cpp warp/warp_kernels.cpp)
 add_library(steadyd_core STATIC
-    engine.cpp framer.cpp stream.cpp workers.cpp
+    engine.cpp framer.cpp sequence.cpp workers.cpp
     image/frame.cpp
     denoise/adaptive.cpp denoise/denoise_plain.cpp denoise/history.cpp denoise/noise.cpp
     denoise/sweep.cpp

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "core/stream.h"
+#include "core/sequence.h"
 
 namespace steadyd {
 namespace {
@@ -16,7 +16,7 @@ struct Engine::State {
     Tuning tuning;
     Effort effort = Effort::Full;
     Workers workers;
-    std::optional<Stream> stream;
+    std::optional<Sequence> sequence;
 
     // For the frames that are only scaled.
     Warp warp;
@@ -41,8 +41,8 @@ Engine::Engine(const Tuning& tuning) : state_(std::make_unique<State>()) {
 Engine::~Engine() = default;
 
 void Engine::configure(const Tuning& tuning) {
-    if (state_->stream) {
-        state_->stream->configure(tuning);
+    if (state_->sequence) {
+        state_->sequence->configure(tuning);
     }
     state_->workers.resize(tuning.threads);
     state_->tuning = tuning;
@@ -53,27 +53,27 @@ void Engine::set_effort(Effort effort) {
 }
 
 void Engine::process(const ConstFramePtr& frame, const Emit& emit) {
-    std::optional<Stream>& stream = state_->stream;
+    std::optional<Sequence>& sequence = state_->sequence;
     const Size size = frame->format.size;
     const bool only_scale =
         frame->capture.placeholder || std::min(size.width, size.height) < kLeastSide;
-    if (stream && (only_scale || stream->format() != frame->format)) {
+    if (sequence && (only_scale || sequence->format() != frame->format)) {
         flush(emit);
-        stream.reset();
+        sequence.reset();
     }
     if (only_scale) {
         emit(state_->scaled(frame));
         return;
     }
-    if (!stream) {
-        stream.emplace(frame->format, state_->tuning, state_->workers);
+    if (!sequence) {
+        sequence.emplace(frame->format, state_->tuning, state_->workers);
     }
-    stream->process(frame, state_->effort, emit);
+    sequence->process(frame, state_->effort, emit);
 }
 
 void Engine::flush(const Emit& emit) {
-    if (state_->stream) {
-        state_->stream->flush(emit);
+    if (state_->sequence) {
+        state_->sequence->flush(emit);
     }
 }
 

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import cv2  # type: ignore[import]
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 

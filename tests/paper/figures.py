@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg  # type: ignore[import]
-from matplotlib.figure import Figure  # type: ignore[import]
-from PIL import Image  # type: ignore[import]
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
 
 from experiments import STRIP_FRAMES, Run, Scene
 

@@ -5,7 +5,7 @@ import shutil
 import sys
 from pathlib import Path
 
-import cv2  # type: ignore[import]
+import cv2
 import numpy as np
 
 import experiments

@@ -1,4 +1,4 @@
-#include "core/stream.h"
+#include "core/sequence.h"
 
 namespace steadyd {
 namespace {
@@ -13,7 +13,7 @@ constexpr double kLargestExposureRatio = 4;
 
 }  // namespace
 
-Stream::Stream(const FrameFormat& format, const Tuning& tuning, Workers& workers)
+Sequence::Sequence(const FrameFormat& format, const Tuning& tuning, Workers& workers)
     : format_(format),
       tuning_(tuning),
       workers_(workers),
@@ -22,7 +22,7 @@ Stream::Stream(const FrameFormat& format, const Tuning& tuning, Workers& workers
       tracker_(format, basis_, workers),
       framer_(basis_) {}
 
-void Stream::configure(const Tuning& tuning) {
+void Sequence::configure(const Tuning& tuning) {
     if (paper_ && tuning.denoise.method != DenoiseMethod::Adaptive) {
         paper_->configure(tuning.denoise.method, tuning.paper);
     }
@@ -30,7 +30,7 @@ void Stream::configure(const Tuning& tuning) {
     tuning_ = tuning;
 }
 
-void Stream::process(const ConstFramePtr& frame, Effort effort, const Engine::Emit& emit) {
+void Sequence::process(const ConstFramePtr& frame, Effort effort, const Engine::Emit& emit) {
     Shot shot{.capture = frame->capture};
     const auto start = StageClock::now();
     const CameraStep step = measure(*frame, shot);
@@ -46,11 +46,11 @@ void Stream::process(const ConstFramePtr& frame, Effort effort, const Engine::Em
     framer_.emit_shots(hold, tuning_, workers_, emit);
 }
 
-void Stream::flush(const Engine::Emit& emit) {
+void Sequence::flush(const Engine::Emit& emit) {
     framer_.emit_shots(0, tuning_, workers_, emit);
 }
 
-double Stream::seconds_since_last(const CaptureInfo& capture) const {
+double Sequence::seconds_since_last(const CaptureInfo& capture) const {
     const auto usable = [](double seconds) {
         return seconds >= kShortestFrameSeconds && seconds <= kLongestFrameSeconds;
     };
@@ -61,7 +61,7 @@ double Stream::seconds_since_last(const CaptureInfo& capture) const {
     return usable(stamped) ? stamped : usable(nominal) ? nominal : 1.0 / 30;
 }
 
-std::optional<Point> Stream::given_shift(const CaptureInfo& capture) const {
+std::optional<Point> Sequence::given_shift(const CaptureInfo& capture) const {
     if (!capture.position) {
         return std::nullopt;
     }
@@ -69,7 +69,7 @@ std::optional<Point> Stream::given_shift(const CaptureInfo& capture) const {
     return *capture.position - before.position.value_or(*capture.position);
 }
 
-bool Stream::exposure_leapt(const CaptureInfo& capture) const {
+bool Sequence::exposure_leapt(const CaptureInfo& capture) const {
     if (!capture.exposure || !last_capture_ || !last_capture_->exposure) {
         return false;
     }
@@ -77,7 +77,7 @@ bool Stream::exposure_leapt(const CaptureInfo& capture) const {
     return more > kLargestExposureRatio * less;
 }
 
-CameraStep Stream::measure(const Frame& frame, Shot& shot) {
+CameraStep Sequence::measure(const Frame& frame, Shot& shot) {
     const GyroPrediction gyro = gyro_.predict(frame.capture.time, frame.gyro);
     const std::optional<Point> shift = given_shift(frame.capture);
     const Shutter& shutter = shot.shutter = gyro.shutter;
@@ -110,7 +110,7 @@ CameraStep Stream::measure(const Frame& frame, Shot& shot) {
     return {seconds, motion, to_previous ? 1 : seen.confidence, seen.repeated};
 }
 
-ConstFramePtr Stream::denoise(const ConstFramePtr& frame, const CameraStep& step, Effort effort) {
+ConstFramePtr Sequence::denoise(const ConstFramePtr& frame, const CameraStep& step, Effort effort) {
     const DenoiseTuning& tuning = tuning_.denoise;
     if (!tuning.enabled || effort == Effort::NoDenoising) {
         adaptive_.reset();
@@ -140,7 +140,7 @@ ConstFramePtr Stream::denoise(const ConstFramePtr& frame, const CameraStep& step
     return out;
 }
 
-void Stream::denoise_by_paper(const Frame& frame, const CameraStep& step, Frame& out) {
+void Sequence::denoise_by_paper(const Frame& frame, const CameraStep& step, Frame& out) {
     if (!paper_) {
         paper_.emplace(format_, tuning_.denoise.method, tuning_.paper);
     }

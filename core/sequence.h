@@ -11,9 +11,9 @@
 
 namespace steadyd {
 
-class Stream {
+class Sequence {
 public:
-    Stream(const FrameFormat& format, const Tuning& tuning, Workers& workers);
+    Sequence(const FrameFormat& format, const Tuning& tuning, Workers& workers);
 
     const FrameFormat& format() const { return format_; }
 
