@@ -114,6 +114,7 @@ void linearise_block(const GradientSums& s, FlowBlock& block) {
     const float after = std::max(before - step.dot(pull), 0.1F * before);
     const float precision = 1 / (after / kPatchArea + kLeastVariance);
     const float reach = kLongestStep / std::max(kLongestStep, std::sqrt(step.squared()));
+    block.contrast = normal.trace() / kPatchArea;
     block.information = normal * precision;
     block.evidence = block.information * block.flow + pull * (precision * reach);
 }
@@ -154,6 +155,7 @@ void linearise_blocks(Matcher matcher, int row, Blocks& blocks) {
         } else {
             block.information = {};
             block.evidence = {};
+            block.contrast = 0;
         }
     }
 }

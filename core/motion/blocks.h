@@ -18,6 +18,7 @@ struct FlowBlock {
     Vector expected;        ///< The flow that the camera's motion alone would give.
     Symmetric information;  ///< Inverse covariance of what the block's own pixels say...
     Vector evidence;        ///< ...and that times the flow they say.
+    float contrast = 0;     ///< The mean squared gradient, in levels.
 };
 
 using Blocks = Grid<FlowBlock>;

@@ -24,6 +24,11 @@ constexpr double kLeastModeSize = 0.03;
 constexpr double kRigidByActivity = 1.0;
 constexpr double kPerspectiveByActivity = 0.05;
 constexpr double kShutterByActivity = 0.1;
+/// Subjects stand in the middle, and the near ground lies at the bottom. So the vote on which
+/// motion is the background's goes mostly to the sides and the top.
+constexpr double kMiddleVote = 0.05;
+constexpr double kBottomVote = 0.1;
+constexpr double kVotePower = 1.5;
 constexpr int kGuesses = 24;
 constexpr int kFitRounds = 4;
 
@@ -33,6 +38,7 @@ struct FitSample {
     Symmetric information;
     float weight;
     float strength;
+    float outlying;  ///< Small where subjects usually are.
 
     Vector residual(const Modes& modes) const {
         return flow - Vector::from(combine(shapes, modes));
@@ -42,6 +48,14 @@ struct FitSample {
 /// Falls from 1 towards 0 as the residual becomes unlikely.
 float plausibility(Vector residual, const Symmetric& information) {
     return 1 / square(1 + residual.dot(information * residual) / kOutlierDistance);
+}
+
+float outlying(Size size, Point at) {
+    const double across = 2 * at.x / size.width - 1;
+    const double up = std::max(0.0, 1 - 2 * at.y / size.height);
+    const double low = std::max(0.0, 2 * at.y / size.height - 1);
+    const double aside = std::pow(std::min(1.0, square(across) + square(up)), kVotePower);
+    return static_cast<float>((kMiddleVote + aside) * std::pow(kBottomVote, low));
 }
 
 /// How much the picture moves, and how much that has changed, in pixels.
@@ -75,7 +89,7 @@ Modes best_guess(const std::vector<FitSample>& samples, const Modes& last, doubl
     std::vector<float> odds;
     odds.reserve(samples.size());
     for (const FitSample& sample : samples) {
-        odds.push_back(sample.weight * sample.strength + 1e-9F);
+        odds.push_back(sample.weight * sample.strength * sample.outlying + 1e-9F);
     }
     std::minstd_rand random;  // The same on every run.
     std::discrete_distribution<std::size_t> pick(odds.begin(), odds.end());
@@ -178,9 +192,12 @@ CameraFit fit_camera(const FieldBasis& basis, const Flow& flow, const std::vecto
     samples.reserve(observations.size());
     for (const Observation& seen : observations) {
         const auto resolution = static_cast<float>(square(kFirstTolerance * pixel));
-        FitSample sample{basis.shapes(seen.at), seen.flow, seen.information,
+        FitSample sample{basis.shapes(seen.at),
+                         seen.flow,
+                         seen.information,
                          weights[samples.size()],
-                         seen.information.blurred(resolution).trace() * resolution / 2};
+                         seen.information.blurred(resolution).trace() * resolution / 2,
+                         outlying(basis.size(), seen.at)};
         if (hints.known) {
             sample.flow = seen.flow - Vector::from(hints.known(seen.at) - seen.at);
             const auto leeway = static_cast<float>(square(kKnownTolerance * pixel));

@@ -5,6 +5,22 @@
 #include "core/statistics.h"
 
 namespace steadyd {
+namespace {
+
+/// Faint patterns often stand still while the scene moves: a codec's leftovers in a clear sky,
+/// dust, a sensor's fixed pattern. A block is faint below this contrast, or, in a picture that is
+/// dim all over, below a share of what its better blocks have.
+constexpr float kFaintContrast = 3.0F;
+constexpr float kFaintShare = 0.1F;
+
+float faint_contrast(const Blocks& blocks) {
+    std::vector<float> contrasts(blocks.values.size());
+    std::transform(blocks.values.begin(), blocks.values.end(), contrasts.begin(),
+                   [](const FlowBlock& block) { return block.contrast; });
+    return std::clamp(kFaintShare * quantile(contrasts, 0.9), 1e-6F, kFaintContrast);
+}
+
+}  // namespace
 
 Flow::Flow(Size frame, Workers& workers)
     : frame_(frame), workers_(workers), levels_(frame), blocks_(levels_.coarsest + 1) {
@@ -104,6 +120,7 @@ void Flow::observe() {
     constexpr float kTieBreak = 0.01F;
     const Blocks& blocks = blocks_[levels_.camera];
     const auto scale = static_cast<float>(observed_pixel());
+    const float faint = faint_contrast(blocks);
     for (int y = 0; y < observations_.rows; ++y) {
         for (int x = 0; x < observations_.columns; ++x) {
             Symmetric information;
@@ -113,9 +130,11 @@ void Flow::observe() {
                 for (int column = 2 * x; column < std::min(2 * x + 2, blocks.columns); ++column) {
                     const FlowBlock& block = blocks.at(column, row);
                     const float tie_break = kTieBreak + 1e-4F * block.information.trace();
-                    const Symmetric own = block.information.plus_identity(tie_break);
+                    const float clear =
+                        square(block.contrast) / (square(block.contrast) + square(faint));
+                    const Symmetric own = (block.information * clear).plus_identity(tie_break);
                     information = information + own;
-                    evidence += block.evidence + block.flow * tie_break;
+                    evidence += block.evidence * clear + block.flow * tie_break;
                     moment += centre(levels_.camera, column, row) * own.trace();
                 }
             }

@@ -6,12 +6,13 @@
 #include "core/statistics.h"
 
 namespace steadyd {
-namespace {
 
 struct Rhythm {
     double hz;
     double damping;
 };
+
+namespace {
 
 /// Three loose ones for the wander of a hand, then the strides and steps of a walk, and vibration.
 constexpr std::array<Rhythm, 11> kRhythms{{{0.5, 0.9},

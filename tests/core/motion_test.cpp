@@ -115,6 +115,21 @@ TEST(Motion, KeepsToTheBackgroundWhileASubjectFillsMostOfThePicture) {
     EXPECT_LT(track_film(film).error, 0.5);
 }
 
+TEST(Motion, IsNotHeldByAFaintPatternThatStandsStill) {
+    Film film = shaky_film();
+    const cv::Mat1f sky = draw_world(8, 0.03)(cv::Rect(0, 0, 320, 110));
+    film.retouch = [&](int, cv::Mat1f& luma) { sky.copyTo(luma(cv::Rect({}, sky.size()))); };
+    // The upper corners are extrapolated from the bottom rows. Held still, it would be off by four.
+    EXPECT_LT(track_film(film).error, 1.5);
+}
+
+TEST(Motion, KeepsToTheBackgroundAroundAPersonWhoIsThereFromTheStart) {
+    Film film = shaky_film();
+    film.world = draw_world(1, 0.4);
+    film.retouch = [](int k, cv::Mat1f& luma) { paste_subject(luma, {40 + 2 * k, 25, 200, 155}); };
+    EXPECT_LT(track_film(film).error, 0.3);
+}
+
 TEST(Motion, LeavesOutTheIgnoredRegions) {
     Film film = shaky_film();
     film.retouch = [](int, cv::Mat1f& luma) { paste_subject(luma, {0, 72, 320, 108}); };
