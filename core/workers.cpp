@@ -1,59 +1,57 @@
 #include "core/workers.h"
 
-#include <system_error>
+#include <algorithm>
 
 namespace steadyd {
 namespace {
 
 /// Waking a thread takes longer than fewer rows do.
 constexpr int kFewestSharedRows = 32;
+/// Bands shrink towards the end of a pass, down to this share of a thread's rows.
+constexpr int kSmallestBandDivisor = 8;
 
 }  // namespace
 
-void Workers::resize(int count) {
-    if (count == count_) {
-        return;
-    }
-    if (!threads_.empty()) {
-        work_ = nullptr;
-        gate_->arrive_and_wait();
-        threads_.clear();
-    }
-    count_ = 1;
-    gate_ = std::make_unique<std::barrier<>>(count);
-    try {
-        for (; count_ < count; ++count_) {
-            threads_.emplace_back([this, index = count_] {
-                for (gate_->arrive_and_wait(); work_ != nullptr; gate_->arrive_and_wait()) {
-                    run_band(index);
-                    gate_->arrive_and_wait();
-                }
-            });
-        }
-    } catch (const std::system_error&) {
-        // The system has no more threads to give. Fewer give the same result.
-        for (int missing = count_; missing < count; ++missing) {
-            gate_->arrive_and_drop();
-        }
+void Workers::resize(int wanted) {
+    threads_.resize(std::min(count(), wanted) - 1);
+    while (count() < wanted) {
+        threads_.emplace_back([this, worker = count()](const std::stop_token& stop) {
+            std::unique_lock lock(mutex_);
+            while (posted_.wait(lock, stop, [&] { return rows_taken_ < rows_; })) {
+                take_bands(worker, lock);
+            }
+        });
     }
 }
 
 void Workers::for_bands(int rows, const std::function<void(Band)>& work) {
-    if (count_ == 1 || rows < kFewestSharedRows) {
+    if (threads_.empty() || rows < kFewestSharedRows) {
         work({0, 0, rows});
         return;
     }
-    rows_ = rows;
+    std::unique_lock lock(mutex_);
     work_ = &work;
-    gate_->arrive_and_wait();
-    run_band(0);
-    gate_->arrive_and_wait();
+    rows_ = rows;
+    rows_taken_ = rows_done_ = 0;
+    posted_.notify_all();
+    take_bands(0, lock);
+    finished_.wait(lock, [&] { return rows_done_ == rows_; });
 }
 
-void Workers::run_band(int index) const {
-    const Band band{index, rows_ * index / count_, rows_ * (index + 1) / count_};
-    if (band.begin < band.end) {
+void Workers::take_bands(int worker, std::unique_lock<std::mutex>& lock) {
+    while (rows_taken_ < rows_) {
+        const int left = rows_ - rows_taken_;
+        const int size =
+            std::max({1, rows_ / (kSmallestBandDivisor * count()), left / (count() + 1)});
+        const Band band{worker, rows_taken_, rows_taken_ + std::min(size, left)};
+        rows_taken_ = band.end;
+        lock.unlock();
         (*work_)(band);
+        lock.lock();
+        rows_done_ += band.end - band.begin;
+    }
+    if (rows_done_ == rows_) {
+        finished_.notify_one();
     }
 }
 

@@ -1,41 +1,40 @@
-// Splits a pass over a picture into bands of rows, one for each thread.
+// Shares a pass over a picture among threads, in bands of rows.
 #pragma once
 
-#include <barrier>
+#include <condition_variable>
 #include <functional>
-#include <memory>
+#include <mutex>
 #include <thread>
 #include <vector>
 
 namespace steadyd {
 
 struct Band {
-    int index = 0;  ///< Below Workers::count(); picks the band's scratch memory.
+    int worker = 0;  ///< Below Workers::count(); picks the scratch memory.
     int begin = 0;
     int end = 0;
 };
 
+/// Each thread takes the next band when it is free, so one that wakes late holds nobody up.
 class Workers {
 public:
-    Workers() = default;
-    Workers(const Workers&) = delete;
-    Workers& operator=(const Workers&) = delete;
-    ~Workers() { resize(1); }
-
     /// The calling thread is one of them.
-    int count() const { return count_; }
-    void resize(int count);
+    int count() const { return static_cast<int>(threads_.size()) + 1; }
+    void resize(int wanted);
 
     /// Calls `work` for bands that together cover `rows`, and returns when all are done.
     void for_bands(int rows, const std::function<void(Band)>& work);
 
 private:
-    void run_band(int index) const;
+    void take_bands(int worker, std::unique_lock<std::mutex>& lock);
 
-    int count_ = 1;
+    std::mutex mutex_;
+    std::condition_variable_any posted_;
+    std::condition_variable finished_;
+    const std::function<void(Band)>* work_ = nullptr;
     int rows_ = 0;
-    const std::function<void(Band)>* work_ = nullptr;  ///< Null tells the threads to end.
-    std::unique_ptr<std::barrier<>> gate_;
+    int rows_taken_ = 0;
+    int rows_done_ = 0;
     std::vector<std::jthread> threads_;
 };
 

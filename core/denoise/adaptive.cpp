@@ -122,7 +122,7 @@ void AdaptiveDenoiser::step(const Frame& in, const FrameChange& change, const De
         sweeps_.emplace_back(in.format.size);
     }
     workers.for_bands(history_.frames.height(),
-                      [&](Band band) { sweeps_[band.index].run(job, band); });
+                      [&](Band band) { sweeps_[band.worker].run(job, band); });
 
     for (int plane = 0; plane < in.format.plane_count(); ++plane) {
         if (plane < planes) {

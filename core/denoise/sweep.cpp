@@ -51,7 +51,8 @@ void Sweep::run(const SweepJob& job, Band band) {
     job_ = &job;
     band_ = band;
     const int first = std::max(0, band.begin - kRunUp);
-    verdicts_done_ = std::max(0, first - 1);
+    verdict_step_ = job.predictor.tile_size(1) == kTile ? 2 : 1;
+    verdicts_done_ = std::max(0, first - 1) / verdict_step_ * verdict_step_;
     cells_done_ = std::max(0, verdicts_done_ - kDetectorReach);
     for (int plane = 0; plane < job.planes; ++plane) {
         const int tile = job.predictor.tile_size(subsampling_of(plane));
@@ -117,7 +118,7 @@ void Sweep::cells_through(int y) {
 }
 
 void Sweep::verdicts_through(int y) {
-    for (; verdicts_done_ <= std::min(y, cells_.height - 1); ++verdicts_done_) {
+    for (; verdicts_done_ <= std::min(y, cells_.height - 1); verdicts_done_ += verdict_step_) {
         cells_through(verdicts_done_ + kDetectorReach);
         DetectRow row{.width = cells_.width, .out = verdict_row(verdicts_done_)};
         for (int i = 0; i < std::ssize(row.cells); ++i) {
@@ -140,7 +141,7 @@ void Sweep::set_lengths(int y) {
     const float to_dual_units = kFractionOne / static_cast<float>(job_->dual_unit);
     std::int16_t* frames = owns(y) ? job_->next.frames.row(y) : unowned_[0];
     job_->kernels.lengths(
-        {.verdicts = {verdict_row(y - 1), verdict_row(y), verdict_row(y + 1)},
+        {.verdicts = {verdict_row(y + verdict_step_ - 2), verdict_row(y), verdict_row(y + 1)},
          .predicted_frames = job_->fresh ? zeros_[0] : frames_[y],
          .width = cells_.width,
          .least_frames = job_->fresh ? 0 : job_->least_frames,
@@ -204,7 +205,7 @@ CellRow Sweep::cell_row(int y) {
 }
 
 VerdictRow Sweep::verdict_row(int y) {
-    const int row = std::clamp(y, 0, cells_.height - 1);
+    const int row = std::clamp(y, 0, cells_.height - 1) / verdict_step_;
     return {verdict_rows_[0][row], verdict_rows_[1][row], verdict_rows_[2][row]};
 }
 

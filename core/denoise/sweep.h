@@ -87,6 +87,9 @@ private:
 
     const SweepJob* job_ = nullptr;
     Band band_;
+    /// A frame that is large enough for large blocks has a verdict on every second row of cells.
+    /// Each looks at three rows, so none goes unseen.
+    int verdict_step_ = 1;
     int predicted_frames_ = 0;  ///< These count the rows that are done, from the top.
     int cells_done_ = 0;
     int verdicts_done_ = 0;

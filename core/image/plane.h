@@ -7,6 +7,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "core/image/storage.h"
+
 namespace steadyd {
 
 template <typename T>
@@ -39,33 +41,31 @@ public:
           height_(height),
           // An odd multiple, or the rows of a plane 1920 wide would all share the same cache sets.
           stride_((((width + kSlack - 1) / kSlack + 2) | 1) * kSlack),
-          samples_(stride_ * (height + 2 * border_rows) + 2 * kSlack) {
-        const auto misalignment = reinterpret_cast<std::uintptr_t>(samples_.data()) % 64;
-        origin_ = (64 - misalignment) / sizeof(T) + stride_ * border_rows + kSlack;
-    }
-    Plane(Plane&&) noexcept = default;
-    Plane& operator=(Plane&&) noexcept = default;
+          count_(stride_ * (height + 2 * border_rows) + 2 * kSlack),
+          storage_(allocate_storage(count_ * sizeof(T))),
+          origin_(static_cast<T*>(storage_.get()) + stride_ * border_rows + kSlack) {}
 
     int width() const { return width_; }
     int height() const { return height_; }
     std::ptrdiff_t stride() const { return stride_; }
 
-    T* row(int y) { return samples_.data() + origin_ + y * stride_; }
-    const T* row(int y) const { return samples_.data() + origin_ + y * stride_; }
+    T* row(int y) { return origin_ + y * stride_; }
+    const T* row(int y) const { return origin_ + y * stride_; }
     T& at(int x, int y) { return row(y)[x]; }
     const T& at(int x, int y) const { return row(y)[x]; }
 
     PlaneView<T> view() { return {row(0), width_, height_, stride_}; }
     PlaneView<const T> view() const { return {row(0), width_, height_, stride_}; }
 
-    void fill(T value) { std::fill(samples_.begin(), samples_.end(), value); }
+    void fill(T value) { std::fill_n(static_cast<T*>(storage_.get()), count_, value); }
 
 private:
     int width_ = 0;
     int height_ = 0;
     std::ptrdiff_t stride_ = 0;
-    std::vector<T> samples_;
-    std::ptrdiff_t origin_ = 0;
+    std::size_t count_ = 0;
+    Storage storage_;
+    T* origin_ = nullptr;
 };
 
 /// Copies the samples of `from` into a plane of the same size.

@@ -146,11 +146,11 @@ void inherit_flows(Matcher matcher, const Blocks& parents, int row, Blocks& bloc
     }
 }
 
-void linearise_blocks(Matcher matcher, int row, Blocks& blocks) {
+void linearise_blocks(Matcher matcher, int row, bool sparse, Blocks& blocks) {
     for (int column = 0; column < blocks.columns; ++column) {
         FlowBlock& block = blocks.at(column, row);
         matcher.select(column, row);
-        if (matcher.inside(block.flow)) {
+        if ((!sparse || (column + row) % 2 == 0) && matcher.inside(block.flow)) {
             linearise_block(matcher.gradient(block.flow), block);
         } else {
             block.information = {};

@@ -30,7 +30,8 @@ void search_shifts(Matcher matcher, Blocks& blocks);
 void inherit_flows(Matcher matcher, const Blocks& parents, int row, Blocks& blocks);
 
 /// Sets the information and evidence of each block of a row from the pixels near its flow.
-void linearise_blocks(Matcher matcher, int row, Blocks& blocks);
+/// With `sparse`, only the black squares of a chessboard are measured, and the others say nothing.
+void linearise_blocks(Matcher matcher, int row, bool sparse, Blocks& blocks);
 
 /// How much brighter the blocks are than the matcher's reference, unless they are black or white.
 std::optional<float> brightness_ratio(Matcher matcher, const Blocks& blocks);

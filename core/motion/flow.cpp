@@ -74,12 +74,14 @@ void Flow::measure(const Pyramid& current, const Pyramid& reference, const Point
 
 void Flow::refine(int level, bool inherit, bool anchored) {
     Blocks& blocks = blocks_[level];
+    // In a large frame the finest blocks are small beside the things that move.
+    const bool sparse = level > 0 && level < levels_.camera;
     workers_.for_bands(blocks.rows, [&](Band band) {
         for (int row = band.begin; row < band.end; ++row) {
             if (inherit) {
                 inherit_flows(matcher(level, gain_), blocks_[level + 1], row, blocks);
             }
-            linearise_blocks(matcher(level, gain_), row, blocks);
+            linearise_blocks(matcher(level, gain_), row, sparse, blocks);
         }
     });
     smoothers_[level].smooth(blocks, anchored);

@@ -33,8 +33,8 @@ void halve_plane(PlaneView<const T> in, float black, void (*kernel)(const RowsTo
                     {row(5), row(6)},
                     in.width,
                     black,
-                    scratch.row(2 * band.index),
-                    scratch.row(2 * band.index + 1)},
+                    scratch.row(2 * band.worker),
+                    scratch.row(2 * band.worker + 1)},
                    out.row(y));
             extend_row(out.row(y), out.width(), Pyramid::kBorder);
         }
@@ -46,7 +46,7 @@ void halve_plane(PlaneView<const T> in, float black, void (*kernel)(const RowsTo
 
 PyramidLevels::PyramidLevels(Size frame)
     : finest(std::min(1, first_level_within(frame, kFinestArea))),
-      camera(first_level_within(frame, kCameraArea)),
+      camera(std::max(first_level_within(frame, kCameraArea), 2 * finest)),
       check(first_level_within(frame, kCheckArea)),
       coarsest(first_level_within(frame, kCoarsestArea)) {}
 

@@ -86,7 +86,7 @@ void Warp::resample(PlaneView<const std::uint8_t> source, const Mesh& mesh,
                       .below = {mesh.x.row(above + 1), mesh.y.row(above + 1)},
                       .share = static_cast<float>(y % kMeshStepY) / kMeshStepY,
                       .width = out.width(),
-                      .scratch = lines_.row(band.index),
+                      .scratch = lines_.row(band.worker),
                       .out = out.row(y),
                       .upcoming_out = out.row(std::min(y + 1, band.end - 1))});
         }

@@ -118,13 +118,15 @@ TEST(Engine, ScalesWithTheAspectKeptAndChromaInPlace) {
         const Point spot{140, 80};
         auto frame = std::make_shared<Frame>(FrameFormat{.size = {320, 180}, .siting = siting});
         for (int plane = 0; plane < 3; ++plane) {
-            as_mat(frame->planes[plane])
-                .forEach([&, origin = origin](std::uint8_t& level, const int* at) {
-                    const Point sample{1.0 * at[1], 1.0 * at[0]};
+            Plane<std::uint8_t>& levels = frame->planes[plane];
+            for (int y = 0; y < levels.height(); ++y) {
+                for (int x = 0; x < levels.width(); ++x) {
+                    const Point sample{1.0 * x, 1.0 * y};
                     const double away = ((plane == 0 ? sample : sample * 2 + origin) - spot).norm();
-                    level =
+                    levels.at(x, y) =
                         cv::saturate_cast<std::uint8_t>(20 + 200 * std::exp(-away * away / 300));
-                });
+                }
+            }
         }
         for (const Size size : {Size{640, 360}, {240, 240}, {80, 44}}) {
             Engine engine({.denoise = {.enabled = false},
@@ -145,7 +147,7 @@ TEST(Engine, ScalesWithTheAspectKeptAndChromaInPlace) {
 TEST(Engine, DoesNotAliasWhenItShrinks) {
     const Film stripes{
         .frames = 1, .retouch = [](int, cv::Mat1f& luma) {
-            luma.forEach([](float& level, const int* at) { level = at[1] % 2 == 0 ? 50 : 150; });
+            luma = cv::repeat(cv::Mat1f({1, 2}, {50.0F, 150.0F}), luma.rows, luma.cols / 2);
         }};
     const Frames output = run_engine(stripes, {.denoise = {.enabled = false}, .output_width = 48});
     EXPECT_EQ(output[0]->format.size, (Size{48, 28}));
