@@ -2,13 +2,13 @@
 
 #include <algorithm>
 
+#include "core/image/grid.h"
+
 namespace steadyd {
 namespace {
 
 /// Waking a thread takes longer than fewer rows do.
 constexpr int kFewestSharedRows = 32;
-/// Bands shrink towards the end of a pass, down to this share of a thread's rows.
-constexpr int kSmallestBandDivisor = 8;
 
 }  // namespace
 
@@ -24,7 +24,7 @@ void Workers::resize(int wanted) {
     }
 }
 
-void Workers::for_bands(int rows, const std::function<void(Band)>& work) {
+void Workers::for_bands(int rows, const std::function<void(Band)>& work, int parts) {
     if (threads_.empty() || rows < kFewestSharedRows) {
         work({0, 0, rows});
         return;
@@ -32,6 +32,7 @@ void Workers::for_bands(int rows, const std::function<void(Band)>& work) {
     std::unique_lock lock(mutex_);
     work_ = &work;
     rows_ = rows;
+    smallest_band_ = pieces(rows, parts * count());
     rows_taken_ = rows_done_ = 0;
     posted_.notify_all();
     take_bands(0, lock);
@@ -42,7 +43,7 @@ void Workers::take_bands(int worker, std::unique_lock<std::mutex>& lock) {
     while (rows_taken_ < rows_) {
         const int left = rows_ - rows_taken_;
         const int size =
-            std::max({1, rows_ / (kSmallestBandDivisor * count()), left / (count() + 1)});
+            std::max(smallest_band_, left / (count() + 1));  // They shrink towards the end.
         const Band band{worker, rows_taken_, rows_taken_ + std::min(size, left)};
         rows_taken_ = band.end;
         lock.unlock();

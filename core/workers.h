@@ -23,7 +23,8 @@ public:
     void resize(int wanted);
 
     /// Calls `work` for bands that together cover `rows`, and returns when all are done.
-    void for_bands(int rows, const std::function<void(Band)>& work);
+    /// No thread's share is cut into more than about `parts` bands.
+    void for_bands(int rows, const std::function<void(Band)>& work, int parts = 8);
 
 private:
     void take_bands(int worker, std::unique_lock<std::mutex>& lock);
@@ -33,6 +34,7 @@ private:
     std::condition_variable finished_;
     const std::function<void(Band)>* work_ = nullptr;
     int rows_ = 0;
+    int smallest_band_ = 0;
     int rows_taken_ = 0;
     int rows_done_ = 0;
     std::vector<std::jthread> threads_;

@@ -121,8 +121,9 @@ void AdaptiveDenoiser::step(const Frame& in, const FrameChange& change, const De
     while (std::ssize(sweeps_) < workers.count()) {
         sweeps_.emplace_back(in.format.size);
     }
-    workers.for_bands(history_.frames.height(),
-                      [&](Band band) { sweeps_[band.worker].run(job, band); });
+    // Each band has to work its way in over a dozen rows, so there is one for each thread.
+    workers.for_bands(
+        history_.frames.height(), [&](Band band) { sweeps_[band.worker].run(job, band); }, 1);
 
     for (int plane = 0; plane < in.format.plane_count(); ++plane) {
         if (plane < planes) {
