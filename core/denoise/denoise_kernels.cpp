@@ -46,7 +46,7 @@ public:
     }
 
 private:
-    std::array<TileVec, Length> weights_;
+    TileVec weights_[Length];  // Not std::array, whose constructor is built for no target.
 };
 
 template <int Length>
@@ -56,7 +56,7 @@ void interpolate_with(Tile tile, const Taps& across_taps, const Taps& down_taps)
     const Filter<Length> across(across_taps);
     const Filter<Length> down(down_taps);
     for (int x = 0; x < kTile; x += static_cast<int>(hn::MaxLanes(tag))) {
-        std::array<TileVec, kTile + Length - 1> rows;
+        TileVec rows[kTile + Length - 1];
         for (int y = 0; y < tile.rows + Length - 1; ++y) {
             const std::int16_t* first = tile.from + (y - kBefore) * tile.from_stride + x - kBefore;
             __builtin_prefetch(first + kPrefetchSamples);
