@@ -16,7 +16,7 @@ FIRST, COUNT = 150, 15
 def read_colour(path: str) -> Array:
     capture = cv2.VideoCapture(path)
     frames = [capture.read()[1] for _ in range(FIRST + COUNT)]
-    return np.stack(frames[FIRST:])[..., ::-1]
+    return np.flip(np.stack(frames[FIRST:]), axis=-1)
 
 
 def draw_before_and_after(before: str, after: str) -> None:
@@ -38,9 +38,14 @@ def draw_before_and_after(before: str, after: str) -> None:
                    pil_kwargs={"quality": 88})
 
 
+def read_trace(path: str) -> dict[str, Array]:
+    with open(path) as file:
+        names = file.readline().strip().split(",")
+        return dict(zip(names, np.genfromtxt(file, delimiter=",").T))
+
+
 def draw_paths(live_path: str, ahead_path: str) -> None:
-    live, ahead = (np.genfromtxt(path, delimiter=",", names=True)
-                   for path in (live_path, ahead_path))
+    live, ahead = read_trace(live_path), read_trace(ahead_path)
     figure, axes = plt.subplots(3, figsize=(9, 5.5), sharex=True, layout="constrained")
     for axis, (column, label) in zip(axes, [("x_px", "x, pixels"), ("y_px", "y, pixels"),
                                             ("roll_deg", "roll, degrees")]):
