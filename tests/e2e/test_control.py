@@ -200,7 +200,11 @@ def test_progress_shows_only_on_a_terminal(spawn, steadyd, clip, monkeypatch):
 
 
 def test_noise_that_is_not_measured_is_not_shown_as_none(spawn):
-    running = Daemon(spawn, *SMALL_DEMO, "--set", "denoise.enabled=false")
+    # From a pipe, because a live source sheds its denoising on a slow machine.
+    camera = spawn(STEADYD, "--input", "demo:160x90", "--output", "-", *UNTOUCHED,
+                   stdout=subprocess.PIPE)
+    running = Daemon(spawn, "--input", "-", "--output", "null", "--set", "denoise.enabled=false",
+                     stdin=camera.stdout)
     assert running.status()["noise"] is None
     assert b"not measured" in running.ctl("status").stdout
     running.ctl("set", "denoise.enabled=true")
