@@ -2,7 +2,10 @@ if(NOT STEADYD_LIBAV)
     target_sources(steadyd_drivers PRIVATE without_libav.cpp)
     return()
 endif()
-pkg_check_modules(LIBAV REQUIRED IMPORTED_TARGET GLOBAL libavformat libavcodec libavutil libswscale)
+pkg_check_modules(LIBAV REQUIRED libavformat libavcodec libavutil libswscale)
 target_sources(steadyd_drivers PRIVATE connection.cpp decoder.cpp demuxer.cpp encoder.cpp importer.cpp
-               libav.cpp media_sink.cpp media_source.cpp muxer.cpp timeline.cpp tracks.cpp)
-target_link_libraries(steadyd_drivers PRIVATE PkgConfig::LIBAV)
+               libav.cpp libav_functions.cpp media_sink.cpp media_source.cpp muxer.cpp timeline.cpp
+               tracks.cpp)
+# It is not linked: see libav_functions.h.
+target_include_directories(steadyd_drivers SYSTEM PRIVATE ${LIBAV_INCLUDE_DIRS})
+target_link_libraries(steadyd_drivers PRIVATE ${CMAKE_DL_LIBS})

@@ -17,10 +17,6 @@
 
 #include "drivers/streams/file_error.h"
 
-extern "C" {
-#include <libavutil/opt.h>
-}
-
 namespace steadyd::drivers {
 namespace {
 

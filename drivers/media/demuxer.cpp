@@ -165,7 +165,7 @@ std::vector<std::uint8_t> Demuxer::read_box(std::initializer_list<std::string_vi
     if (file == nullptr || (file->seekable & AVIO_SEEKABLE_NORMAL) == 0) {
         return {};
     }
-    const std::int64_t resume = avio_tell(file);
+    const std::int64_t resume = avio_tell(*file);
     std::int64_t start = 0;
     std::int64_t end = avio_size(file);
     const auto* wanted = path.begin();
@@ -176,12 +176,12 @@ std::vector<std::uint8_t> Demuxer::read_box(std::initializer_list<std::string_vi
         size = size == 1   ? static_cast<std::int64_t>(avio_rb64(file))
                : size == 0 ? end - start
                            : size;
-        if (size < avio_tell(file) - start || size < 8 || size > end - start) {
+        if (size < avio_tell(*file) - start || size < 8 || size > end - start) {
             break;
         }
         if (std::ranges::equal(type, *wanted)) {
             end = start + size;
-            start = avio_tell(file);
+            start = avio_tell(*file);
             ++wanted;
         } else {
             start += size;

@@ -9,11 +9,6 @@
 
 #include "drivers/media/media.h"
 
-extern "C" {
-#include <libavutil/hwcontext.h>
-#include <libavutil/opt.h>
-}
-
 namespace steadyd::drivers {
 namespace {
 

@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
-#include <mutex>
 #include <utility>
 
 #include "drivers/media/media.h"
@@ -75,7 +74,11 @@ std::string av_take_complaint() {
 }
 
 std::string libav_version() {
-    return av_version_info();
+    try {
+        return av_version_info();
+    } catch (const std::runtime_error& error) {
+        return error.what();
+    }
 }
 
 void av_hush_logs() {
@@ -83,8 +86,7 @@ void av_hush_logs() {
 }
 
 void av_route_logs() {
-    static std::once_flag once;
-    std::call_once(once, av_log_set_callback, log_from_libav);
+    [[maybe_unused]] static const bool routed = (av_log_set_callback(log_from_libav), true);
 }
 
 }  // namespace steadyd::drivers

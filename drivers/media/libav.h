@@ -1,12 +1,5 @@
-// libav's headers, owners for its objects, and its errors and logs in our terms.
+// Owners for libav's objects, and its errors and logs in our terms.
 #pragma once
-
-extern "C" {
-#include <libavcodec/avcodec.h>
-#include <libavcodec/bsf.h>
-#include <libavformat/avformat.h>
-#include <libswscale/swscale.h>
-}
 
 #include <chrono>
 #include <memory>
@@ -15,6 +8,8 @@ extern "C" {
 #include <stdexcept>
 #include <string>
 #include <utility>
+
+#include "drivers/media/libav_functions.h"
 
 namespace steadyd::drivers {
 
@@ -47,7 +42,11 @@ class AvOptions {
 public:
     AvOptions() = default;
     AvOptions(AvOptions&& other) noexcept : options_(std::exchange(other.options_, nullptr)) {}
-    ~AvOptions() { av_dict_free(&options_); }
+    ~AvOptions() {
+        if (options_ != nullptr) {  // Otherwise libav may never have loaded.
+            av_dict_free(&options_);
+        }
+    }
 
     void set(const char* name, const std::string& value) {
         av_dict_set(&options_, name, value.c_str(), 0);

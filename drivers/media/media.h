@@ -10,7 +10,7 @@
 
 namespace steadyd::drivers {
 
-/// Empty in a build without it.
+/// Or why it does not load. Empty in a build without it.
 std::string libav_version();
 
 /// A video file here or on a web server, a folder of pictures, or a pattern such as `shot%04d.png`.

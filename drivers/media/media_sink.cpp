@@ -15,10 +15,6 @@
 #include "drivers/streams/disk_sync.h"
 #include "drivers/streams/reserved_file.h"
 
-extern "C" {
-#include <libavutil/opt.h>
-}
-
 namespace steadyd::drivers {
 namespace {
 

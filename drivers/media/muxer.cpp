@@ -6,10 +6,6 @@
 #include <array>
 #include <utility>
 
-extern "C" {
-#include <libavutil/opt.h>
-}
-
 namespace steadyd::drivers {
 namespace {
 

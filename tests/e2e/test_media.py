@@ -168,3 +168,23 @@ def test_sigterm_leaves_playable_files(spawn):
     assert child.wait(TIMEOUT_S) == 0
     for output in ["out.mp4", "out.mkv"]:
         assert len(decoded(output)) > 0 and times(output)[0] < 1
+
+
+@pytest.mark.parametrize("output, loaded", [("null", False), ("out.mkv", True)])
+def test_libav_is_loaded_only_where_it_is_needed(spawn, output, loaded):
+    child = spawn(STEADYD, "--input", "demo:96x54", "--output", output, "--output", "out.y4m")
+    wait_for(lambda: Path("out.y4m").exists() and Path("out.y4m").stat().st_size > 20_000)
+    assert ("libavcodec" in Path(f"/proc/{child.pid}/maps").read_text()) == loaded
+
+
+def test_a_libav_that_does_not_load_is_named_and_stops_nothing_else(steadyd, clip, tmp_path):
+    ffmpeg(*PATTERN, "in.mp4")
+    for version in range(57, 70):
+        Path(f"libavutil.so.{version}").write_text("damaged")
+    damaged = {"env": os.environ | {"LD_LIBRARY_PATH": str(tmp_path)}}
+    for source, sink in [("in.mp4", "null"), (clip, "out.mkv")]:
+        result = steadyd("--input", source, "--output", sink, status=1, **damaged)
+        assert "install the package libavutil" in result.stderr
+    assert not Path("out.mkv").exists()
+    steadyd("--input", clip, "--output", "out.y4m", **damaged)
+    assert len(read_y4m("out.y4m")) == len(read_y4m(clip))
