@@ -25,6 +25,11 @@ struct PlaneView {
     T* row(int y) const { return data + y * stride; }
     T& at(int x, int y) const { return row(y)[x]; }
 
+    /// `count` rows from row `first`, or as many as are left.
+    PlaneView rows(int first, int count) const {
+        return {row(first), width, std::min(count, height - first), stride};
+    }
+
     /// Whether kernels may work on the rows. It holds for the view of any Plane.
     bool has_slack() const { return stride >= width + 2 * kRowSlack; }
 

@@ -5,7 +5,7 @@
 
 namespace steadyd::core {
 
-/// No test guards these.
+/// No test guards these, unless one is named.
 struct WarpParameters {
     /// Share of the kernel's longest step at which the input is shrunk further. More is sharper,
     /// and leaves the correction less room to zoom out.
@@ -15,6 +15,9 @@ struct WarpParameters {
     /// Largest output whose chroma is cubic like its luma. Larger keeps coloured edges crisper than
     /// the eye sees them, and costs a sixth of the warp.
     int cubic_chroma_area_px = 1024 * 576;
+    /// Rows share their weights while none is misplaced by more than this. More saves time, and
+    /// puts steps into upright edges. Guard: WarpKernel.InterpolatesAsThePlainCodeDoes.
+    float misplacement_px = 1.0F / 32;
 };
 inline constexpr const WarpParameters& kWarp = parameters_in_use<WarpParameters>;
 

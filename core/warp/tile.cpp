@@ -31,17 +31,12 @@ PlaneView<const std::uint8_t> TileSampler::sample(const Frame& from, int plane,
         mesh_.at(corner % 2, corner / 2 * 2) = static_cast<float>(at[corner].x - left);
         mesh_.at(corner % 2, corner / 2 * 2 + 1) = static_cast<float>(at[corner].y - top);
     }
-    for (int y = 0; y < kMeshStepY; ++y) {
-        warp_row({.source = window,
-                  .above = {mesh_.row(0), mesh_.row(1)},
-                  .below = {mesh_.row(2), mesh_.row(3)},
-                  .share = static_cast<float>(y) / kMeshStepY,
-                  .width = kMeshStepX,
-                  .scratch = line_.row(0),
-                  .out = tile_.row(y),
-                  .upcoming_out = tile_.row(y),
-                  .interpolation = warp.interpolation(plane)});
-    }
+    warp_band({.source = window,
+               .above = {mesh_.row(0), mesh_.row(1)},
+               .below = {mesh_.row(2), mesh_.row(3)},
+               .scratch = lines_.view(),
+               .out = tile_.view(),
+               .interpolation = warp.interpolation(plane)});
     return tile_.view();
 }
 

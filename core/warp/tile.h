@@ -19,7 +19,7 @@ private:
     static constexpr int kWindowSide = 96;
 
     Plane<std::uint8_t> window_{kWindowSide, kWindowSide};
-    Plane<std::uint8_t> line_{kWindowSide + 2 * kLineBorder, 1};
+    Plane<std::uint8_t> lines_{kWindowSide + 2 * kLineBorder, kMeshStepY};
     Plane<float> mesh_{2, 4};
     Plane<std::uint8_t> tile_{kMeshStepX, kMeshStepY};
 };

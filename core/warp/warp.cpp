@@ -9,8 +9,6 @@
 namespace steadyd::core {
 namespace {
 
-static_assert(kLongestWarpRow >= kMaxSide);
-
 template <typename T>
 void make_room(Plane<T>& plane, int width, int height) {
     if (plane.width() < width || plane.height() < height) {
@@ -116,19 +114,15 @@ PlaneView<const std::uint8_t> shrunk(PlaneView<const std::uint8_t> plane, int fa
 void Warp::resample(PlaneView<const std::uint8_t> source, const Mesh& mesh,
                     Plane<std::uint8_t>& out, Workers& workers) {
     assert(source.has_slack());
-    make_room(lines_, source.width + 2 * kLineBorder, workers.count());
-    workers.for_bands(out.height(), [&](Band band) {
-        for (int y = band.begin; y < band.end; ++y) {
-            const int above = y / kMeshStepY;
-            warp_row({.source = source,
-                      .above = {mesh.x.row(above), mesh.y.row(above)},
-                      .below = {mesh.x.row(above + 1), mesh.y.row(above + 1)},
-                      .share = static_cast<float>(y % kMeshStepY) / kMeshStepY,
-                      .width = out.width(),
-                      .scratch = lines_.row(band.worker),
-                      .out = out.row(y),
-                      .upcoming_out = out.row(std::min(y + 1, band.end - 1)),
-                      .interpolation = mesh.interpolation});
+    make_room(lines_, source.width + 2 * kLineBorder, workers.count() * kMeshStepY);
+    workers.for_bands(pieces(out.height(), kMeshStepY), [&](Band band) {
+        for (int row = band.begin; row < band.end; ++row) {
+            warp_band({.source = source,
+                       .above = {mesh.x.row(row), mesh.y.row(row)},
+                       .below = {mesh.x.row(row + 1), mesh.y.row(row + 1)},
+                       .scratch = lines_.view().rows(band.worker * kMeshStepY, kMeshStepY),
+                       .out = out.view().rows(row * kMeshStepY, kMeshStepY),
+                       .interpolation = mesh.interpolation});
         }
     });
 }

@@ -71,7 +71,7 @@ private:
     std::array<Mesh, 2> meshes_;  ///< Luma's and chroma's.
     int factor_ = 1;
     Plane<std::uint8_t> shrunk_;
-    Plane<std::uint8_t> lines_;  ///< One for each band.
+    Plane<std::uint8_t> lines_;  ///< Scratch for each worker.
 };
 
 }  // namespace steadyd::core

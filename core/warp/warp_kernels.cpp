@@ -1,8 +1,10 @@
 #include "core/warp/warp_kernels.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/base/grid.h"
+#include "core/warp/parameters.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/warp/warp_kernels.cpp"
@@ -16,60 +18,72 @@ namespace steadyd::core::HWY_NAMESPACE {
 
 #if HWY_TARGET == HWY_SCALAR
 
-void warp_row_for_target(const WarpRow& row) {
-    plain_warp_row(row);
+void warp_band_for_target(const WarpBand& band) {
+    plain_warp_band(band);
 }
 
 #else
 
 namespace {
 
-/// Columns that share one set-up.
-constexpr int kSpan = std::min(2 * kWords, kMeshStepX);
 static_assert(kMeshStepX % kWords == 0);
 
-/// Positions are in fixed point, with this many bits of fraction.
+/// Positions are in fixed point, with this many bits of fraction. In a vector they wrap around in
+/// 16 bits, which leaves their differences right.
 constexpr int kFractionBits = 11;
 constexpr int kOne = 1 << kFractionBits;
 
-/// Source rows are asked for this far ahead of their use.
-constexpr int kRowsAhead = 5;
+constexpr float kMiddleLane = (kWords - 1) / 2.0F;
 
-/// A row's segments in fixed point, from each node to the next.
-struct Segments {
-    static constexpr int kMost = kLongestWarpRow / kMeshStepX + 16;
+/// A source coordinate over a strip that is one vector wide and one band high.
+struct Ramp {
+    HWY_INLINE Ramp(float first_value, float lane_step, float row_step)
+        : first(fixed(first_value)), across(fixed(lane_step)), down(fixed(row_step)) {}
 
-    HWY_ALIGN std::int32_t x[kMost];
-    HWY_ALIGN std::int32_t step[kMost];
-    HWY_ALIGN std::int32_t y[kMost];      ///< At the whole column x >> kFractionBits.
-    HWY_ALIGN std::int32_t slope[kMost];  ///< Of y, from column to column.
+    static HWY_INLINE int fixed(float value) {
+        return static_cast<int>(value * kOne + std::copysign(0.5F, value));
+    }
+
+    HWY_INLINE Words top_row() const {
+        return words(first) + hn::Iota(WordTag(), 0) * words(across);
+    }
+
+    /// From the least to the most in a row.
+    HWY_INLINE int span() const { return std::abs(across) * (kWords - 1); }
+
+    int first;
+    int across;
+    int down;
 };
 
-/// Sets up `count` segments, and the x of the node after them.
-void set_up(const WarpRow& row, int count, Segments& segments) {
-    const auto node = [&](const float* above, const float* below, int i) {
-        return hn::MulAdd(load(below + i) - load(above + i), all(row.share), load(above + i));
+/// Follows a row of the mesh from left to right, by source columns.
+class MeshWalk {
+public:
+    HWY_INLINE MeshWalk(MeshRow nodes, int cells) : nodes_(nodes), cells_(cells) {}
+
+    struct Crossing {
+        float y;
+        float slope;
     };
-    const auto store_fixed = [](Floats values, std::int32_t* to) {
-        const auto whole = hn::NearestInt(values * all(kOne));
-        hn::Store(whole, hn::RebindToSigned<FloatTag>(), to);
-        return hn::ConvertTo(FloatTag(), hn::ShiftRight<kFractionBits>(whole));
-    };
-    for (int i = 0; i <= std::max(count, 0); i += kLanes) {
-        const Floats x = node(row.above.x, row.below.x, i);
-        const Floats y = node(row.above.y, row.below.y, i);
-        const Floats run = hn::Max(node(row.above.x, row.below.x, i + 1) - x, all(1e-3F));
-        const Floats slope = hn::Clamp((node(row.above.y, row.below.y, i + 1) - y) / run,
-                                       all(-kSteepestRow), all(kSteepestRow));
-        const Floats column = store_fixed(hn::Clamp(x, all(-kLongestWarpStep * kMeshStepX),
-                                                    all(static_cast<float>(row.source.width))),
-                                          segments.x + i);
-        store_fixed(hn::Min(run * all(1.0F / kMeshStepX), all(kLongestWarpStep)),
-                    segments.step + i);
-        store_fixed(hn::MulAdd(slope, column - x, y), segments.y + i);
-        store_fixed(slope, segments.slope + i);
+
+    HWY_INLINE Crossing at(float column) {
+        while (cell_ + 1 < cells_ && nodes_.x[cell_ + 1] < column) {
+            ++cell_;
+        }
+        const float run = std::max(nodes_.x[cell_ + 1] - nodes_.x[cell_], 1e-3F);
+        const float slope =
+            std::clamp((nodes_.y[cell_ + 1] - nodes_.y[cell_]) / run, -kSteepestRow, kSteepestRow);
+        constexpr float kFarOutside = 1 << 16;
+        return {std::clamp(nodes_.y[cell_] + slope * (column - nodes_.x[cell_]), -kFarOutside,
+                           kFarOutside),
+                slope};
     }
-}
+
+private:
+    MeshRow nodes_;
+    int cells_;
+    int cell_ = 0;
+};
 
 HWY_INLINE Words catmull_rom(Words a, Words b, Words c, Words d, Words t) {
     const Words slope = hn::ShiftLeft<4>(c - a);
@@ -81,72 +95,84 @@ HWY_INLINE Words catmull_rom(Words a, Words b, Words c, Words d, Words t) {
     return b + hn::MulFixedPoint15(rise, words(32768 / 32));
 }
 
-/// Stores the value between b and c at the fraction of `position`. A linear one needs neither a nor
-/// d, so the compiler leaves out their loads.
-template <Interpolation Kind>
-HWY_INLINE void store_between(Words a, Words b, Words c, Words d, Words position,
-                              std::uint8_t* to) {
-    const Words t = hn::ShiftLeft<15 - kFractionBits>(position) & words(0x7fff);
-    const Words value = Kind == Interpolation::Linear ? b + hn::MulFixedPoint15(c - b, t)
-                                                      : catmull_rom(a, b, c, d, t);
-    hn::StoreU(hn::DemoteTo(ByteTag(), value), ByteTag(), to);
+HWY_INLINE Words fraction_of(Words position) {
+    return hn::ShiftLeft<15 - kFractionBits>(position) & words(0x7fff);
 }
 
-/// Samples `kSpan` columns at heights `y`, `y + slope` and so on, which lie from row 0 to just
-/// below row `last`. `row_at(i)` is where they begin in row i.
+HWY_INLINE void store_bytes(Words values, std::uint8_t* to) {
+    hn::StoreU(hn::DemoteTo(ByteTag(), values), ByteTag(), to);
+}
+
+/// Samples a strip of source columns at the heights `y`. `row_at(top, i)` is where the strip begins
+/// in row top + i.
 template <Interpolation Kind, typename RowAt>
-HWY_INLINE void sample_span(const RowAt& row_at, int last, int y, int slope, std::uint8_t* to) {
-    Words position = words(y) + hn::Iota(WordTag(), 0) * words(slope);
-    HWY_UNROLL(4)
-    for (int x = 0; x < kSpan; x += kWords, position += words(slope * kWords)) {
-        const auto samples = [&](int row) {
-            return hn::PromoteTo(WordTag(), hn::LoadU(ByteTag(), row_at(row) + x));
+HWY_INLINE void sample_strip(const RowAt& row_at, Ramp y, PlaneView<std::uint8_t> to) {
+    const int rise = y.span();
+    int least = y.first + std::min(y.across * (kWords - 1), 0);
+    Words position = y.top_row();
+    for (int line = 0; line < to.height; ++line, least += y.down, position += words(y.down)) {
+        const int top = least >> kFractionBits;
+        const auto samples = [&](int i) {
+            return hn::PromoteTo(WordTag(), hn::LoadU(ByteTag(), row_at(top, i)));
         };
+        prefetch(row_at(top, kMeshStepY));
         Words a = samples(-1);
         Words b = samples(0);
         Words c = samples(1);
         Words d = samples(2);
-        for (int row = 1; row <= last; ++row) {
-            const auto lower = position > words(row * kOne - 1);
+        const int crossings = ((least & (kOne - 1)) + rise) >> kFractionBits;
+        for (int row = 1; HWY_UNLIKELY(row <= crossings); ++row) {
+            const auto lower = position - words(least & -kOne) > words(row * kOne - 1);
             a = hn::IfThenElse(lower, b, a);
             b = hn::IfThenElse(lower, c, b);
             c = hn::IfThenElse(lower, Kind == Interpolation::Linear ? samples(row + 1) : d, c);
             d = hn::IfThenElse(lower, samples(row + 2), d);
         }
-        store_between<Kind>(a, b, c, d, position, to + x);
+        // A linear value needs neither a nor d, so the compiler leaves out their loads.
+        const Words t = fraction_of(position);
+        store_bytes(Kind == Interpolation::Linear ? b + hn::MulFixedPoint15(c - b, t)
+                                                  : catmull_rom(a, b, c, d, t),
+                    to.row(line));
     }
 }
 
+/// The first pass: each source column is sampled where each row's line crosses it.
 template <Interpolation Kind>
-HWY_NOINLINE void sample_line(const PlaneView<const std::uint8_t> source, const Segments& segments,
-                              int count, std::uint8_t* line) {
-    const auto column = [&](int node) { return segments.x[node] >> kFractionBits; };
-    const int last = std::clamp(column(count) + 3, 0, source.width - 1);
-    int segment = 0;
-    for (int x = std::clamp(column(0) - 1, 0, last) / kSpan * kSpan; x <= last; x += kSpan) {
-        // A span goes by the segment that its middle is in.
-        while (segment + 1 < count && column(segment + 1) < x + kSpan / 2) {
-            ++segment;
-        }
-        const int slope = segments.slope[segment];
-        const int y = segments.y[segment] + slope * (x - column(segment));
-        const int rise = slope * (kSpan - 1);
-        const int top = (y + std::min(rise, 0)) >> kFractionBits;
-        const int bottom = (y + std::max(rise, 0)) >> kFractionBits;
-        if (HWY_LIKELY(top > 0 && bottom + 2 < source.height)) {
-            const std::uint8_t* first = source.row(top) + x;
-            sample_span<Kind>([&](int row) { return first + row * source.stride; }, bottom - top,
-                              y - top * kOne, slope, line + x);
+HWY_NOINLINE void sample_columns(const WarpBand& band, const PlaneView<std::uint8_t> lines) {
+    const PlaneView<const std::uint8_t> source = band.source;
+    const int cells = pieces(band.out.width, kMeshStepX);
+    const auto column = [&](float x) {
+        return static_cast<int>(std::clamp(x, 0.0F, static_cast<float>(source.width - 1)));
+    };
+    const int first = column(std::min(band.above.x[0], band.below.x[0]) - 2);
+    const int last = column(std::max(band.above.x[cells], band.below.x[cells]) + 3);
+    MeshWalk above(band.above, cells);
+    MeshWalk below(band.below, cells);
+    for (int x = first / kWords * kWords; x <= last; x += kWords) {
+        const auto upper = above.at(static_cast<float>(x) + kMiddleLane);
+        const auto lower = below.at(static_cast<float>(x) + kMiddleLane);
+        const float slope = (upper.slope + lower.slope) / 2;
+        const Ramp y(upper.y - slope * kMiddleLane, slope, (lower.y - upper.y) / kMeshStepY);
+        const auto [top, bottom] = std::minmax({y.first, y.first + y.down * lines.height});
+        const PlaneView<std::uint8_t> to{lines.data + x, kWords, lines.height, lines.stride};
+        const std::uint8_t* strip = source.data + x;
+        if (HWY_LIKELY(top - y.span() >= kOne && bottom + y.span() < (source.height - 2) * kOne)) {
+            sample_strip<Kind>(
+                [&](int row, int i) { return strip + row * source.stride + i * source.stride; }, y,
+                to);
         } else {
-            sample_span<Kind>(
-                [&](int row) {
-                    return source.row(std::clamp(top + row, 0, source.height - 1)) + x;
+            sample_strip<Kind>(
+                [&](int row, int i) {
+                    return strip + std::clamp(row + i, 0, source.height - 1) * source.stride;
                 },
-                bottom - top, y - top * kOne, slope, line + x);
+                y, to);
         }
     }
-    std::fill_n(line - kLineBorder, kLineBorder, line[0]);
-    std::fill_n(line + source.width, kLineBorder, line[source.width - 1]);
+    for (int y = 0; y < lines.height && (first == 0 || last == source.width - 1); ++y) {
+        std::uint8_t* line = lines.row(y);
+        std::fill_n(line - kLineBorder, kLineBorder, line[0]);
+        std::fill_n(line + source.width, kLineBorder, line[source.width - 1]);
+    }
 }
 
 /// For each eight lanes, the 16 bytes from just before their first position.
@@ -163,53 +189,98 @@ HWY_INLINE hn::Vec<WindowTag> load_windows(WindowTag tag, const std::uint8_t* li
     }
 }
 
-/// Samples `line` at `x`, `x + step` and so on. `position` has the low bits of those.
+/// The taps and weights for a vector of positions along a line.
 template <Interpolation Kind>
-HWY_INLINE void sample_along(const std::uint8_t* line, int x, int step, Words position,
-                             std::uint8_t* to) {
-    const Words windows = hn::BitCast(
-        WordTag(), load_windows(hn::Repartition<std::uint8_t, WordTag>(), line, x, step));
-    const Words window_start = hn::TableLookupBytes(position, words(0x0100)) & words(-kOne);
-    // An index with its top bit set gives zero, here for the high byte of each word.
-    const Words index = hn::ShiftRight<kFractionBits>(position - window_start) | words(-0x8000);
-    const auto tap = [&](int i) { return hn::TableLookupBytesOr0(windows, index + words(i)); };
-    store_between<Kind>(tap(0), tap(1), tap(2), tap(3), position, to);
-}
+class LineFilter {
+public:
+    HWY_INLINE explicit LineFilter(Words position) {
+        const Words window_start = hn::TableLookupBytes(position, words(0x0100)) & words(-kOne);
+        // An index with its top bit set gives zero, here for the high byte of each word.
+        index_ = hn::ShiftRight<kFractionBits>(position - window_start) | words(-0x8000);
+        t_ = fraction_of(position);
+        const Words rest = t_ ^ words(0x7fff);
+        const Words bend = hn::MulFixedPoint15(t_, rest);
+        const Words before = hn::MulFixedPoint15(bend, rest);
+        const Words after = bend - before;
+        a_ = hn::MulFixedPoint15(before, words(-kWeightOne / 2));
+        d_ = hn::MulFixedPoint15(after, words(-kWeightOne / 2));
+        // This keeps a slope in its place, however the outer two were rounded.
+        c_ = hn::MulFixedPoint15(t_, words(kWeightOne)) + a_ - d_ - d_;
+        b_ = words(kWeightOne) - a_ - c_ - d_;
+    }
 
+    HWY_INLINE Words operator()(Words windows) const {
+        const auto tap = [&](int i) { return hn::TableLookupBytesOr0(windows, index_ + words(i)); };
+        if constexpr (Kind == Interpolation::Linear) {
+            return tap(1) + hn::MulFixedPoint15(tap(2) - tap(1), t_);
+        }
+        // The sum fits into 16 bits once it is counted from grey.
+        const Words sum = (tap(0) * a_ + tap(1) * b_) + (tap(2) * c_ + tap(3) * d_);
+        return hn::ShiftRight<kWeightBits>(sum + words(kWeightOne / 2 - 128 * kWeightOne)) +
+               words(128);
+    }
+
+private:
+    static constexpr int kWeightBits = 7;
+    static constexpr int kWeightOne = 1 << kWeightBits;
+
+    Words index_, t_, a_, b_, c_, d_;
+};
+
+/// The second pass: each line is sampled at the positions of its row.
 template <Interpolation Kind>
-void warp_row_by(const WarpRow& row) {
-    const int count = pieces(row.width, kMeshStepX);
-    Segments segments;
-    set_up(row, count, segments);
-    std::uint8_t* line = row.scratch + kLineBorder;
-    sample_line<Kind>(row.source, segments, count, line);
-    std::uint8_t* out = row.out;
-    const std::uint8_t* upcoming_out = row.upcoming_out;
-    const PlaneView<const std::uint8_t> source = row.source;
-    for (int segment = 0; segment < count; ++segment) {
-        const int step = segments.step[segment];
-        const int upcoming =
-            std::clamp((segments.y[segment] >> kFractionBits) + kRowsAhead, 0, source.height - 1);
-        prefetch(source.row(upcoming) + (segments.x[segment] >> kFractionBits));
-        prefetch(upcoming_out + segment * kMeshStepX);
-        const int x = segments.x[segment];
-        // Positions wrap around in 16 bits, which leaves their differences right.
-        Words position = words(x) + hn::Iota(WordTag(), 0) * words(step);
-        HWY_UNROLL(4)
-        for (int i = 0; i < kMeshStepX; i += kWords, out += kWords) {
-            sample_along<Kind>(line, x + i * step, step, position, out);
-            position += words(step * kWords);
+HWY_NOINLINE void sample_lines(const WarpBand& band, const PlaneView<const std::uint8_t> lines) {
+    constexpr float kWidestStrip = kLongestWarpStep * kWords;
+    constexpr float kLongestShear = kLongestWarpStep * kSteepestRow * kMeshStepY;
+    static_assert(kWidestStrip + kLongestShear + 16 < kLineBorder);
+    const PlaneView<std::uint8_t> out = band.out;
+    const int tolerance = Ramp::fixed(2 * kWarp.misplacement_px);
+    for (int left = 0; left < out.width; left += kWords) {
+        const float* above = band.above.x + left / kMeshStepX;
+        const float* below = band.below.x + left / kMeshStepX;
+        const float share = (static_cast<float>(left % kMeshStepX) + kMiddleLane) / kMeshStepX;
+        const float upper = above[0] + (above[1] - above[0]) * share;
+        const float lower = below[0] + (below[1] - below[0]) * share;
+        const float step = std::clamp(
+            (above[1] - above[0] + below[1] - below[0]) / (2 * kMeshStepX), 0.0F, kLongestWarpStep);
+        const float shear = std::clamp(lower - upper, -kLongestShear, kLongestShear);
+        // A strip that is wholly outside shows the edge, however far away it is.
+        const float start =
+            std::clamp(upper - step * kMiddleLane, -kWidestStrip - std::max(shear, 0.0F),
+                       static_cast<float>(lines.width) - std::min(shear, 0.0F));
+        const Ramp x(start, step, shear / kMeshStepY);
+        int sharing = kMeshStepY;  // Rows that take the same filter.
+        while (std::abs(x.down) * (sharing - 1) > tolerance) {
+            sharing /= 2;
+        }
+        for (int top = 0; top < out.height; top += sharing) {
+            const int shift = x.down * (2 * top + sharing - 1) / 2;
+            const LineFilter<Kind> filter(x.top_row() + words(shift));
+            for (int y = top; y < std::min(top + sharing, out.height); ++y) {
+                prefetch(out.row(y + kMeshStepY) + left);
+                const auto windows = load_windows(hn::Repartition<std::uint8_t, WordTag>(),
+                                                  lines.row(y), x.first + shift, x.across);
+                store_bytes(filter(hn::BitCast(WordTag(), windows)), out.row(y) + left);
+            }
         }
     }
 }
 
+template <Interpolation Kind>
+void warp_band_by(const WarpBand& band) {
+    const PlaneView<std::uint8_t> lines{band.scratch.data + kLineBorder, band.source.width,
+                                        band.out.height, band.scratch.stride};
+    sample_columns<Kind>(band, lines);
+    sample_lines<Kind>(band, lines);
+}
+
 }  // namespace
 
-void warp_row_for_target(const WarpRow& row) {
-    if (row.interpolation == Interpolation::Linear) {
-        warp_row_by<Interpolation::Linear>(row);
+void warp_band_for_target(const WarpBand& band) {
+    if (band.interpolation == Interpolation::Linear) {
+        warp_band_by<Interpolation::Linear>(band);
     } else {
-        warp_row_by<Interpolation::Cubic>(row);
+        warp_band_by<Interpolation::Cubic>(band);
     }
 }
 
@@ -221,10 +292,10 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace steadyd::core {
 
-HWY_EXPORT(warp_row_for_target);
+HWY_EXPORT(warp_band_for_target);
 
-void warp_row(const WarpRow& row) {
-    HWY_DYNAMIC_DISPATCH(warp_row_for_target)(row);
+void warp_band(const WarpBand& band) {
+    HWY_DYNAMIC_DISPATCH(warp_band_for_target)(band);
 }
 
 }  // namespace steadyd::core

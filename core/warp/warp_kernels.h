@@ -17,33 +17,31 @@ inline constexpr int kMeshStepY = 16;
 inline constexpr float kLongestWarpStep = 1.7F;
 inline constexpr float kSteepestRow = 0.45F;
 
-inline constexpr int kLongestWarpRow = 8192;
-inline constexpr int kLineBorder = 80;
+inline constexpr int kLineBorder = 96;
 
-/// Source positions, as rows of Planes. x rises from each node to the next.
+/// Source positions. x rises from each node to the next.
 struct MeshRow {
     const float* x;
     const float* y;
 };
 
-/// One output row. Between its nodes, source positions run in straight lines.
-struct WarpRow {
+/// The output rows between two rows of the mesh. Within a cell, source positions are bilinear.
+struct WarpBand {
     PlaneView<const std::uint8_t> source;  ///< Of a Plane. Its edges repeat outwards.
     MeshRow above;
     MeshRow below;
-    float share;  ///< How far the row is from `above` to `below`.
-    int width;
-    std::uint8_t* scratch;  ///< A row of a Plane, kLineBorder wider than the source either side.
-    std::uint8_t* out;      ///< A row of a Plane; its slack is written too.
-    const std::uint8_t* upcoming_out;  ///< The row that will be written next.
+    /// kMeshStepY rows of a Plane, kLineBorder wider than the source on either side.
+    PlaneView<std::uint8_t> scratch;
+    PlaneView<std::uint8_t> out;  ///< Up to kMeshStepY rows of a Plane; its slack is written too.
     Interpolation interpolation = Interpolation::Cubic;
 };
 
-/// In two passes: each source column is sampled where the row's line crosses it, and
-/// the result is sampled along the line.
-void warp_row(const WarpRow& row);
+/// In two passes: each source column is sampled where each row's line crosses it, and the results
+/// are sampled along the lines. Both walk down strips of one vector, within which the map is taken
+/// as affine, so that a step is one addition and rows can share their weights.
+void warp_band(const WarpBand& band);
 
-/// On a square of 16 pixels, in scalar code: the tests' oracle.
-void plain_warp_row(const WarpRow& row);
+/// On squares of 16 pixels, in scalar code: the tests' oracle.
+void plain_warp_band(const WarpBand& band);
 
 }  // namespace steadyd::core

@@ -117,48 +117,73 @@ TEST(WarpKernel, InterpolatesAsThePlainCodeDoes) {
         }
     }
     const auto rough = random_plane<std::uint8_t>(150, 90, 45, 210);
-    struct Line {
-        float x, y, step_x, step_y;
+    struct Map {
+        float x, y, x_across, y_across, x_down, y_down;
     };
-    for (const Line line : {Line{3.25F, 7.5F, 0.875F, 0},
-                            {-70, -3, 1.625F, 0},
-                            {120, 88.5F, 1, 0},
-                            {0.6F, 10.2F, 0.85F, 0.03F},
-                            {2, 70, 0.9F, -0.35F},
-                            {9, 5, 0.2F, 0.01F}}) {
+    for (const Map map : {Map{3.25F, 7.5F, 0.875F, 0, 0.25F, 0.875F},
+                          {-70, -13, 1.625F, 0, 0.75F, 1.625F},
+                          {-300, 20, 1, 0, -0.75F, 1},
+                          {120, 78.5F, 1, 0, -0.5F, 1},
+                          {160, 300, 1, 0, -0.75F, 1},
+                          {0.6F, 10.2F, 0.85F, 0.03F, -0.03F, 0.85F},
+                          {7.3F, 0.2F, 0.9F, 0.008F, -0.008F, 0.9F},
+                          {7.3F, 73.6F, 0.9F, -0.003F, 0.003F, 0.9F},
+                          {2, 70, 0.9F, -0.35F, 0.35F, 0.9F},
+                          {9, 5, 0.2F, 0.01F, -0.01F, 0.2F}}) {
         for (const int width : kAwkwardWidths) {
-            // The line runs a quarter of the way from the first two rows to the last two.
             Plane<float> mesh(width / kMeshStepX + 2, 4);
             for (int node = 0; node < mesh.width(); ++node) {
                 const auto along = static_cast<float>(node * kMeshStepX);
-                mesh.at(node, 0) = line.x + line.step_x * along - 1;
-                mesh.at(node, 1) = line.y + line.step_y * along - 4;
-                mesh.at(node, 2) = mesh.at(node, 0) + 4;
-                mesh.at(node, 3) = mesh.at(node, 1) + 16;
+                mesh.at(node, 0) = map.x + map.x_across * along;
+                mesh.at(node, 1) = map.y + map.y_across * along;
+                mesh.at(node, 2) = mesh.at(node, 0) + map.x_down * kMeshStepY;
+                mesh.at(node, 3) = mesh.at(node, 1) + map.y_down * kMeshStepY;
             }
-            const auto warped = [&](void (*kernel)(const WarpRow&), Interpolation kind) {
-                Plane<std::uint8_t> scratch(150 + 2 * kLineBorder, 1);
-                Plane<std::uint8_t> out(width, 1);
-                kernel({(line.step_y == 0 ? rough : smooth).view(),
+            const auto warped = [&](void (*kernel)(const WarpBand&), Interpolation kind) {
+                Plane<std::uint8_t> scratch(150 + 2 * kLineBorder, kMeshStepY);
+                Plane<std::uint8_t> out(width, kMeshStepY - width % 2 * 3);
+                kernel({(map.y_across == 0 ? rough : smooth).view(),
                         {mesh.row(0), mesh.row(1)},
                         {mesh.row(2), mesh.row(3)},
-                        0.25F,
-                        width,
-                        scratch.row(0),
-                        out.row(0),
-                        out.row(0),
+                        scratch.view(),
+                        out.view(),
                         kind});
                 return out;
             };
             on_every_target([&] {
                 for (const Interpolation kind : {Interpolation::Cubic, Interpolation::Linear}) {
                     EXPECT_LE(
-                        largest_difference(warped(warp_row, kind), warped(plain_warp_row, kind)), 1)
-                        << width << " from " << line.x;
+                        largest_difference(warped(warp_band, kind), warped(plain_warp_band, kind)),
+                        2)
+                        << width << " from " << map.x << ", " << map.y;
                 }
             });
         }
     }
+}
+
+TEST(WarpKernel, KeepsBlackAndWhiteBesideTheHardestEdges) {
+    Plane<std::uint8_t> bars(96, 24);
+    for (int y = 0; y < bars.height(); ++y) {
+        for (int x = 0; x < bars.width(); ++x) {
+            bars.at(x, y) = x / 2 % 2 * 255;
+        }
+    }
+    const std::array<float, 3> x{1, 1 + 32.5F, 1 + 65};
+    const std::array<float, 3> top{2, 2, 2};
+    const std::array<float, 3> bottom{18, 18, 18};
+    const auto warped = [&](void (*kernel)(const WarpBand&)) {
+        Plane<std::uint8_t> scratch(96 + 2 * kLineBorder, kMeshStepY);
+        Plane<std::uint8_t> out(64, kMeshStepY);
+        kernel({bars.view(),
+                {x.data(), top.data()},
+                {x.data(), bottom.data()},
+                scratch.view(),
+                out.view()});
+        return out;
+    };
+    on_every_target(
+        [&] { EXPECT_LE(largest_difference(warped(warp_band), warped(plain_warp_band)), 3); });
 }
 
 }  // namespace
