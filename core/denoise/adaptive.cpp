@@ -13,28 +13,39 @@ int count_rounding(unsigned step) {
     return static_cast<int>(step * kStride % FilterBank::kPhases);
 }
 
-Detector detector_for(const Noise& noise, const DenoiseTuning& tuning) {
+Detector detector_for(const Noise& noise, const DenoiseTuning& tuning, int cell) {
     const auto strength = static_cast<float>(tuning.strength);
     const float memory_ratio =
         std::max(1.0F, static_cast<float>(tuning.memory) / kDenoise.usual_memory_frames);
     const float tolerance =
         std::pow(memory_ratio, kDenoise.threshold_by_memory) * std::max(1.0F, strength);
     const float blotch = std::pow(noise.coarse, kDenoise.threshold_by_blotch);
+    const bool large = cell == kLargeCell;
     const auto test = [&](float by_chance, float threshold, float weight) {
-        return Detector::Test{by_chance * threshold * tolerance, weight / by_chance};
+        return Detector::Test{by_chance * threshold * tolerance,
+                              (large ? kLargeCells.weight : 1) * weight / by_chance};
     };
+    // A large cell leaves a quarter of the noise's variance in each mean, and the rest shows within
+    // the cell.
+    const float in_mean = large ? 0.25F : 1;
+    const float in_energy = large ? in_mean * noise.coarse : 1;
+    const float within =
+        large ? (1 + (1 - in_energy) / (3 * noise.fine)) * kLargeCells.detail_threshold : 1;
     // Blotches go on adding up beyond the two by two cells over which they were measured.
     const float box_variance = std::pow(noise.coarse, kDenoise.box_variance_by_blotch) / 36;
-    const float wide_variance = square(noise.coarse) / 196;
+    const float wide_variance =
+        square(noise.coarse) / 196 * (large ? in_mean * kLargeCells.light_threshold : 1);
     const float colour_variance = 2 * square(noise.chroma) * noise.coarse / 9;
     Detector detector{
         .light_threshold = wide_variance * kDenoise.light_threshold * square(tolerance),
-        .mean = test(box_variance, kDenoise.mean_threshold, kDenoise.mean_weight),
-        .energy = test(1.0F / 4, kDenoise.energy_threshold * blotch, kDenoise.energy_weight),
+        .mean = test(box_variance, kDenoise.mean_threshold * in_mean, kDenoise.mean_weight),
+        .energy =
+            test(1.0F / 4, kDenoise.energy_threshold * blotch * in_energy, kDenoise.energy_weight),
         .detail =
-            test(0.75F * noise.fine, kDenoise.detail_threshold * blotch,
+            test(0.75F * noise.fine, kDenoise.detail_threshold * blotch * within,
                  kDenoise.detail_weight * std::pow(noise.fine, kDenoise.detail_weight_by_fine)),
-        .colour = test(colour_variance, kDenoise.colour_threshold, kDenoise.colour_weight),
+        .colour =
+            test(colour_variance, kDenoise.colour_threshold * in_mean, kDenoise.colour_weight),
         .process_noise_share = kDenoise.process_noise_share / square(memory_ratio),
         .process_noise_limit = kDenoise.process_noise_limit / square(memory_ratio)};
     for (std::size_t knot = 0; knot < kNoiseKnots.size(); ++knot) {
@@ -43,33 +54,16 @@ Detector detector_for(const Noise& noise, const DenoiseTuning& tuning) {
     return detector;
 }
 
-Alpha alpha_for(const Noise& noise, const DenoiseTuning& tuning) {
+Alpha alpha_for(const Noise& noise, const DenoiseTuning& tuning, int cell) {
     const auto strength = static_cast<float>(tuning.strength);
     const float fine = std::pow(std::min(noise.fine, 1.0F), kDenoise.edge_alpha_by_fine);
     return {kDenoise.edge_alpha * strength * fine, kDenoise.flat_alpha * strength,
-            kDenoise.edge_scale, kDenoise.alpha_taper, kDenoise.chroma_alpha_taper};
+            kDenoise.edge_scale * (cell == kLargeCell ? kLargeCells.edge_scale : 1),
+            kDenoise.alpha_taper, kDenoise.chroma_alpha_taper};
 }
 
 int cell_for(Size size) {
     return size.width * size.height > kLargeCells.small_cells_area_px ? kLargeCell : kSmallCell;
-}
-
-void suit_large_cells(const Noise& noise, StepSettings& settings) {
-    // Four times the pixels leave a quarter of the noise's variance in each mean, and the rest
-    // shows within the cell.
-    Detector& detector = settings.detector;
-    const float left = 1.0F / 4;
-    detector.light_threshold *= left * kLargeCells.light_threshold;
-    detector.mean.threshold *= left;
-    detector.colour.threshold *= left;
-    detector.energy.threshold *= left * noise.coarse;
-    detector.detail.threshold *=
-        (1 + (1 - left * noise.coarse) / (3 * noise.fine)) * kLargeCells.detail_threshold;
-    for (Detector::Test* test :
-         {&detector.mean, &detector.energy, &detector.detail, &detector.colour}) {
-        test->weight *= kLargeCells.weight;
-    }
-    settings.alpha.edge_scale *= kLargeCells.edge_scale;
 }
 
 }  // namespace
@@ -104,17 +98,14 @@ void AdaptiveDenoiser::step(const Frame& in, const FrameChange& change, const De
         .filter = &filter,
         .count_rounding = rounding,
         .lighting = change.lighting,
-        .detector = detector_for(noise(), tuning),
-        .alpha = alpha_for(noise(), tuning),
+        .detector = detector_for(noise(), tuning, fused_.history().cell),
+        .alpha = alpha_for(noise(), tuning, fused_.history().cell),
         .ripple_limit = kDenoise.ripple_limit * static_cast<float>(tuning.strength) *
                         noise().typical * std::pow(noise().coarse, kDenoise.ripple_limit_by_blotch),
         .least_frames = square(noise().per_pixel() / kDenoise.beyond_edge_deviation),
         .memory = memory,
         .chroma_memory = chroma_frames_,
         .chroma_radius = kDenoise.chroma_alpha * noise().chroma};
-    if (fused_.history().cell == kLargeCell) {
-        suit_large_cells(noise(), settings);
-    }
     if (chroma_resumes) {
         settings.detector.colour.weight = 0;
     }

@@ -73,8 +73,8 @@ void interpolate(const Tile& tile, int length, const Taps& across, const Taps& d
     }
 }
 
-HWY_INLINE Floats levels(const std::int16_t* predicted, Exposure exposure) {
-    return hn::MulAdd(load(predicted), all(exposure.scale()), all(exposure.offset()));
+HWY_INLINE Words load_words(const std::int16_t* from) {
+    return hn::LoadU(WordTag(), from);
 }
 
 /// What a cell needs of its samples.
@@ -82,36 +82,96 @@ struct Sums {
     Floats brightness, residual, squares;
 };
 
-/// Sums over `Rows` rows and runs of `Columns` samples, from column `x`.
-template <int Rows, int Columns>
-HWY_INLINE Sums sum_samples(const CellRows& rows, int x) {
-    if constexpr (Columns > 1) {
-        const Sums low = sum_samples<Rows, Columns / 2>(rows, x);
-        const Sums high = sum_samples<Rows, Columns / 2>(rows, x + Columns / 2 * kLanes);
-        const auto pairs = [](Floats a, Floats b) { return even_lanes(a, b) + odd_lanes(a, b); };
-        return {pairs(low.brightness, high.brightness), pairs(low.residual, high.residual),
-                pairs(low.squares, high.squares)};
-    } else {
-        const RowPair& row = rows[Rows - 1];
-        const Floats predicted = levels(row.predicted + x, row.exposure);
-        const Floats residual = load(row.frame + x) - predicted;
-        if constexpr (Rows == 1) {
-            return {predicted, residual, residual * residual};
-        } else {
-            const Sums above = sum_samples<Rows - 1, 1>(rows, x);
-            return {above.brightness + predicted, above.residual + residual,
-                    hn::MulAdd(residual, residual, above.squares)};
+/// Adds up the first `Rows` rows. It works in sixteenths of a level, in which four fit into 16
+/// bits.
+template <int Rows>
+class CellSums {
+public:
+    HWY_INLINE explicit CellSums(const CellRows& rows) : rows_(rows) {
+        for (int i = 0; i < Rows; ++i) {
+            scales_[i] = words(static_cast<int>(rows[i].exposure.scale() * kUnits * kFractionOne));
+            offsets_[i] = words(static_cast<int>(std::rint(rows[i].exposure.offset() * kUnits)));
         }
     }
-}
+
+    /// Over runs of `Columns` samples, from column `x`.
+    template <int Columns>
+    HWY_INLINE Sums runs(int x) const {
+        if constexpr (Columns == 1) {
+            return singles(x);
+#if HWY_TARGET != HWY_SCALAR
+        } else if constexpr (Columns == 2) {
+            return pairs(x);
+#endif
+        } else {
+            const Sums low = runs<Columns / 2>(x);
+            const Sums high = runs<Columns / 2>(x + Columns / 2 * kLanes);
+            const auto add = [](Floats a, Floats b) { return even_lanes(a, b) + odd_lanes(a, b); };
+            return {add(low.brightness, high.brightness), add(low.residual, high.residual),
+                    add(low.squares, high.squares)};
+        }
+    }
+
+private:
+    static constexpr float kUnits = 16;
+
+    HWY_INLINE Sums singles(int x) const {
+        Sums sums{all(0), all(0), all(0)};
+        for (int i = 0; i < Rows; ++i) {
+            const RowPair& row = rows_[i];
+            const Floats predicted = hn::MulAdd(load(row.predicted + x), all(row.exposure.scale()),
+                                                all(row.exposure.offset()));
+            const Floats residual = load(row.frame + x) - predicted;
+            sums = {sums.brightness + predicted, sums.residual + residual,
+                    hn::MulAdd(residual, residual, sums.squares)};
+        }
+        return sums;
+    }
+
+#if HWY_TARGET != HWY_SCALAR
+    HWY_INLINE Sums pairs(int x) const {
+        const hn::RebindToSigned<FloatTag> wide;
+        auto squares = hn::Zero(wide);
+        auto other_squares = hn::Zero(wide);
+        Words brightness = words(0);
+        Words residuals = words(0);
+        HWY_UNROLL(4)
+        for (int i = 0; i < Rows; ++i) {
+            const Words predicted =
+                hn::MulFixedPoint15(load_words(rows_[i].predicted + x), scales_[i]) + offsets_[i];
+            const Words residual = hn::ShiftLeft<4>(load_bytes(rows_[i].frame + x)) - predicted;
+            brightness += predicted;
+            residuals += residual;
+            squares =
+                hn::ReorderWidenMulAccumulate(wide, residual, residual, squares, other_squares);
+        }
+        const auto in_levels = [&](auto some, auto others, float units) {
+            return hn::ConvertTo(FloatTag(), hn::RearrangeToOddPlusEven(some, others)) *
+                   all(1 / units);
+        };
+        const auto paired = [&](Words columns) {
+            auto others = hn::Zero(wide);
+            const auto some =
+                hn::ReorderWidenMulAccumulate(wide, columns, words(1), hn::Zero(wide), others);
+            return in_levels(some, others, kUnits);
+        };
+        return {paired(brightness), paired(residuals),
+                in_levels(squares, other_squares, kUnits * kUnits)};
+    }
+#endif
+
+    CellRows rows_;
+    Words scales_[Rows];
+    Words offsets_[Rows];
+};
 
 template <int Side>
-void luma_cells(const CellRows& request, int width, const CellRow& cells) {
-    const CellRows rows = request;
+void luma_cells(const CellRows& rows, int width, const CellRow& cells) {
+    const CellSums<Side> summed(rows);
     const CellRow out = cells;
     const Floats share = all(1.0F / (Side * Side));
     for (int x = 0; x < width; x += kLanes) {
-        const Sums sums = sum_samples<Side, Side>(rows, Side * x);
+        const Sums sums = summed.template runs<Side>(Side * x);
         const Floats mean = sums.residual * share;
         store(sums.brightness * share, out.brightness + x);
         store(mean, out.mean + x);
@@ -120,11 +180,10 @@ void luma_cells(const CellRows& request, int width, const CellRow& cells) {
 }
 
 template <int Side>
-void chroma_cells(const CellRows& request, int width, float* out) {
-    const CellRows rows = request;
+void chroma_cells(const CellRows& rows, int width, float* out) {
+    const CellSums<Side> summed(rows);
     for (int x = 0; x < width; x += kLanes) {
-        store(sum_samples<Side, Side>(rows, Side * x).residual * all(1.0F / (Side * Side)),
-              out + x);
+        store(summed.template runs<Side>(Side * x).residual * all(1.0F / (Side * Side)), out + x);
     }
 }
 
@@ -230,7 +289,9 @@ template <int Side>
 void lengths(const LengthsRow& request) {
     const LengthsRow row = request;
     const auto [above, here, below] = row.detections;
-    constexpr float kLargestRipple = 60;  // The sum of four must fit into 16 bits.
+    // The kernels' sums of these must fit into 16 bits.
+    constexpr float kLargestRipple = 30;
+    constexpr float kLongestReach = 8000;
     const float ripple_limit = std::min(row.ripple_limit, kLargestRipple) * kUnitsPerLevel;
     for (int x = 0; x < row.width; x += kLanes) {
         const Floats excess = (sum_of_three(above.excess + x) + sum_of_three(here.excess + x) +
@@ -240,40 +301,37 @@ void lengths(const LengthsRow& request) {
                                          all(row.least_frames));
         const Floats frames =
             hn::Min(predicted / hn::MulAdd(predicted, excess, all(1)) + all(1), all(row.memory));
-        const Floats inverse_root = hn::ApproximateReciprocalSqrt(frames);
-        const Floats three_quarters =
-            frames * inverse_root * hn::ApproximateReciprocalSqrt(inverse_root);
-        const Floats tapered = hn::MulAdd(frames, all(row.alpha.taper), all(1));
-        const Floats flat = hn::ApproximateReciprocal(
-            hn::MulAdd(load(here.structure + x) * frames, all(row.alpha.edge_scale), all(1)));
-        const Floats radius = load(here.noise + x) *
-                              hn::MulAdd(flat, all(row.alpha.flat), all(row.alpha.edge)) *
-                              hn::ApproximateReciprocalSqrt(three_quarters * tapered * tapered);
-        const Bits primal = rounded_bits(all(kFractionOne - 1) / frames);
-        const Bits dual = rounded_bits(hn::Min(
-            frames * all(row.dual_step * kFractionOne / kLongestDualStep), all(kFractionOne - 1)));
-        const auto radius_by = [&](Floats factor) {
-            return rounded_bits(hn::Min(radius * factor, all(kLargestDual)));
-        };
+        const Floats t = all(1) / frames;
+        const Bits primal = rounded_bits(t * all(kFractionOne - 1));
         store(frames * all(kUnitsPerFrame), row.frames + x);
         store_repeated<Side>(rounded_bits(load(here.light + x) * all(kUnitsPerLevel)),
                              row.luma.light + Side * x);
         store_repeated<Side>(primal, row.luma.primal + Side * x);
-        store_repeated<Side>(dual, row.luma.dual + Side * x);
-        store_repeated<Side>(radius_by(all(kUnitsPerLevel)), row.luma.radius + Side * x);
+        store_repeated<Side / 2>(primal, row.chroma.primal + Side / 2 * x);
+        if (!row.spatial) {
+            continue;
+        }
+
+        const Floats inverse_root = hn::ApproximateReciprocalSqrt(frames);
+        const Floats three_quarters =
+            frames * inverse_root * hn::ApproximateReciprocalSqrt(inverse_root);
+        const Floats flat = hn::ApproximateReciprocal(
+            hn::MulAdd(load(here.structure + x) * frames, all(row.alpha.edge_scale), all(1)));
+        const Floats untapered = load(here.noise + x) *
+                                 hn::MulAdd(flat, all(row.alpha.flat), all(row.alpha.edge)) *
+                                 hn::ApproximateReciprocalSqrt(three_quarters) * t;
+        const auto reach = [&](float factor, float taper) {
+            const Floats left = hn::ApproximateReciprocal(hn::MulAdd(frames, all(taper), all(1)));
+            return rounded_bits(
+                hn::Min(untapered * left * all(factor * kUnitsPerLevel / row.dual_step),
+                        all(kLongestReach)));
+        };
+        store_repeated<Side>(reach(1, row.alpha.taper), row.luma.reach + Side * x);
+        store_repeated<Side / 2>(reach(row.chroma_radius, row.alpha.chroma_taper),
+                                 row.chroma.reach + Side / 2 * x);
         store_repeated<Side>(rounded_bits(inverse_root * all(ripple_limit)),
                              row.luma.ripple + Side * x);
-        store_repeated<Side / 2>(primal, row.chroma.primal + Side / 2 * x);
-        store_repeated<Side / 2>(dual, row.chroma.dual + Side / 2 * x);
-        const Floats chroma_tapered = hn::MulAdd(frames, all(row.alpha.chroma_taper), all(1));
-        store_repeated<Side / 2>(radius_by(all(row.chroma_radius * kUnitsPerLevel) * tapered *
-                                           hn::ApproximateReciprocal(chroma_tapered)),
-                                 row.chroma.radius + Side / 2 * x);
     }
-}
-
-HWY_INLINE Words load_words(const std::int16_t* from) {
-    return hn::LoadU(WordTag(), from);
 }
 
 HWY_INLINE void store_words(Words values, std::int16_t* to) {
@@ -281,18 +339,14 @@ HWY_INLINE void store_words(Words values, std::int16_t* to) {
 }
 
 HWY_INLINE void store_levels(Words values, std::uint8_t* to) {
-    static_assert(kUnitsPerLevel == 1 << 6);
-    hn::StoreU(hn::DemoteTo(ByteTag(), hn::ShiftRight<6>(values + words(32))), ByteTag(), to);
+    store_bytes(hn::MulFixedPoint15(values, words(static_cast<int>(kFractionOne / kUnitsPerLevel))),
+                to);
 }
 
-HWY_INLINE Words within(Words values, Words bound) {
-    return hn::Clamp(values, hn::Neg(bound), bound);
-}
-
-/// max(a - b, 0), of numbers that are not negative.
-HWY_INLINE Words excess_over(Words a, Words b) {
+/// Of numbers that are not negative, rounded up.
+HWY_INLINE Words midpoint(Words a, Words b) {
     const hn::RebindToUnsigned<WordTag> tag;
-    return hn::BitCast(WordTag(), hn::SaturatedSub(hn::BitCast(tag, a), hn::BitCast(tag, b)));
+    return hn::BitCast(WordTag(), hn::AverageRound(hn::BitCast(tag, a), hn::BitCast(tag, b)));
 }
 
 HWY_INLINE Words in_gamut(Words samples) {
@@ -309,8 +363,8 @@ void blend(const BlendRow& request) {
         const Words brighter = hn::MulFixedPoint15(predicted - words(row.in.exposure.neutral),
                                                    words(row.in.exposure.share));
         const Words xi = hn::SaturatedAdd(predicted, brighter + load_words(row.step.light + x));
-        const Words b =
-            hn::ShiftLeft<6>(hn::PromoteTo(WordTag(), hn::LoadU(ByteTag(), row.in.frame + x)));
+        static_assert(kUnitsPerLevel == 1 << 6);
+        const Words b = hn::ShiftLeft<6>(load_bytes(row.in.frame + x));
         const Words primal = load_words(row.step.primal + x);
         const Words m = in_gamut(xi + hn::MulFixedPoint15(hn::SaturatedSub(b, xi), primal));
         store_words(m, row.m + x);
@@ -318,35 +372,23 @@ void blend(const BlendRow& request) {
             store_levels(m, row.out + x);
         }
     }
-    row.m[row.width] = row.m[row.width - 1];
+    extend_row(row.m, row.width, 1);
 }
 
-void ascend(const AscendRow& request) {
-    static_assert(kLongestDualStep == 1 << 2);
-    const AscendRow row = request;
-    for (int x = 0; x < row.width; x += kWords) {
-        const Words sigma = load_words(row.step.dual + x);
-        const Words m = load_words(row.m + x);
-        const auto ascended = [&](const std::int16_t* next) {
-            const Words rise = within(load_words(next) - m, words(kSteepestRise));
-            return hn::MulFixedPoint15(hn::ShiftLeft<2>(rise), sigma);
-        };
-        const Words across = ascended(row.m + x + 1);
-        const Words down = ascended(row.m_below + x);
+// In these two, a sum may wrap around until the middle sample is taken off it.
 
-        constexpr int kHalfRootTwo = 23170;
-        const Words radius = load_words(row.step.radius + x);
-        const Words diagonal = hn::MulFixedPoint15(radius, words(kHalfRootTwo));
-        const Words lean =
-            within(hn::ShiftRight<1>(hn::Abs(across) - hn::Abs(down)), radius - diagonal);
-        store_words(within(across, diagonal + lean), row.across + x);
-        store_words(within(down, diagonal - lean), row.down + x);
-    }
+void ascend(const AscendRow& request) {
+    const AscendRow row = request;
+    const auto [above, here, below] = row.m;
     for (int x = 0; x < row.width; x += kWords) {
-        const Words adjoint = load_words(row.across + x - 1) - load_words(row.across + x) +
-                              load_words(row.down_above + x) - load_words(row.down + x);
-        const Words value = in_gamut(hn::SaturatedSub(
-            load_words(row.m + x), hn::MulFixedPoint15(adjoint, load_words(row.step.primal + x))));
+        const Words m = load_words(here + x);
+        const Words reach = load_words(row.reach + x);
+        const auto near = [&](const std::int16_t* neighbour) {
+            return hn::Clamp(load_words(neighbour + x), m - reach, m + reach);
+        };
+        const Words pull =
+            (near(here - 1) + near(here + 1)) + (near(above) + near(below)) - hn::ShiftLeft<2>(m);
+        const Words value = m + hn::MulFixedPoint15(pull, words(row.share));
         store_words(value, row.picture + x);
         if (row.out != nullptr) {
             store_levels(value, row.out + x);
@@ -354,22 +396,28 @@ void ascend(const AscendRow& request) {
     }
 }
 
+/// A bend b is half the distance to the midpoint of two neighbours. It counts as
+/// (3 clamp(b, limit) - clamp(b, 3 limit)) / 2.
 void remove_ripples(const RippleRow& request) {
     const RippleRow row = request;
     const auto [above, here, below] = row.picture;
     for (int x = 0; x < row.width; x += kWords) {
-        const Words limit = load_words(row.limit + x);
         const Words middle = load_words(here + x);
-        const Words end = limit + limit + limit;
-        const auto ripple = [&](const std::int16_t* before, const std::int16_t* after) {
-            const Words bend =
-                hn::ShiftRight<2>(middle + middle - load_words(before + x) - load_words(after + x));
-            return within(bend, hn::ShiftRight<1>(excess_over(end, hn::Abs(bend))));
+        const Words full = hn::ShiftLeft<1>(load_words(row.limit + x));
+        const Words none = full + full + full;
+        Words near = words(0);
+        Words far = words(0);
+        const auto add = [&](const std::int16_t* before, const std::int16_t* after) {
+            const Words between = midpoint(load_words(before + x), load_words(after + x));
+            near += hn::Clamp(between, middle - full, middle + full);
+            far += hn::Clamp(between, middle - none, middle + none);
         };
-        const Words sum = ripple(here - 1, here + 1) + ripple(above, below) +
-                          ripple(above - 1, below + 1) + ripple(above + 1, below - 1);
-        const Words value = middle - hn::MulFixedPoint15(sum, words(row.share));
-        store_levels(value, row.out + x);
+        add(here - 1, here + 1);
+        add(above, below);
+        add(above - 1, below + 1);
+        add(above + 1, below - 1);
+        const Words pull = near * words(3) - (far + hn::ShiftLeft<3>(middle));
+        store_levels(middle + hn::MulFixedPoint15(pull, words(row.share / 4)), row.out + x);
     }
 }
 

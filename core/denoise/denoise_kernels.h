@@ -16,10 +16,6 @@ namespace steadyd::core {
 inline constexpr float kUnitsPerLevel = 64;
 /// So is the number of frames that a cell has averaged.
 inline constexpr float kUnitsPerFrame = 128;
-/// The dual is in the picture's units, up to this many, of which four must add up within 16 bits.
-inline constexpr float kLargestDual = 8000;
-/// The dual's longest step. Where a longer one would be taken, the dual is at its bound anyway.
-inline constexpr float kLongestDualStep = 4;
 /// Factors below one are 16-bit fractions of this.
 inline constexpr float kFractionOne = 32768;
 
@@ -28,9 +24,6 @@ inline std::int16_t to_fraction(float value, float least) {
     return static_cast<std::int16_t>(
         std::lround(std::clamp(value, least, 1.0F) * (kFractionOne - 1)));
 }
-
-/// D m is cut off here, in the picture's units, so that the dual's step stays within 16 bits.
-inline constexpr int kSteepestRise = 8150;
 
 /// The side of a cell, in a small and in a large picture.
 inline constexpr int kSmallCell = 2;
@@ -141,8 +134,7 @@ struct Alpha {
 struct StepRow {
     std::int16_t* light;   ///< In the picture's units.
     std::int16_t* primal;  ///< The step length t, as a fraction.
-    std::int16_t* dual;    ///< Sigma, as a fraction of kLongestDualStep.
-    std::int16_t* radius;  ///< Alpha, in the picture's units.
+    std::int16_t* reach;   ///< AscendRow::reach.
     std::int16_t* ripple;  ///< RippleRow::limit.
 };
 
@@ -156,6 +148,7 @@ struct LengthsRow {
     float dual_step;      ///< Sigma for t = 1.
     float chroma_radius;  ///< By luma's.
     float ripple_limit;   ///< In levels, for a single frame.
+    bool spatial;         ///< Without it, no reach and no ripple are written.
     std::int16_t* frames;
     StepRow luma;    ///< A value for each sample.
     StepRow chroma;  ///< Its light and ripple are not written.
@@ -179,18 +172,15 @@ struct BlendRow {
     Upcoming upcoming;
 };
 
-/// y = project(sigma D m), and x = m - t D^T y.
+/// y = clamp(sigma D m, -alpha, alpha), and x = m - t D^T y.
 ///
-/// The projection is onto the regular octagon around the disc of radius alpha, which takes only
-/// sums and comparisons.
+/// A sample takes its own cell's lengths for all four of its differences. The step is then a move
+/// towards each neighbour, by sigma t of the difference as far as that is within alpha / sigma.
 struct AscendRow {
-    const std::int16_t* m;
-    const std::int16_t* m_below;     ///< In the last row, `m` again.
-    const std::int16_t* down_above;  ///< What `down` was for the row above.
-    StepRow step;
+    std::array<const std::int16_t*, 3> m;  ///< Above, this row and below. Its edges repeat.
+    const std::int16_t* reach;             ///< Alpha / sigma, in the picture's units.
+    std::int16_t share;                    ///< Sigma t, as a fraction of less than a quarter.
     int width;
-    std::int16_t* across;  ///< The dual's components. The sample before the row is zero.
-    std::int16_t* down;
     std::int16_t* picture;
     std::uint8_t* out;  ///< Gets it in 8 bits, unless it is null.
 };

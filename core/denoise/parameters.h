@@ -108,9 +108,9 @@ struct DenoiseParameters {
     float box_variance_by_blotch = 2.0F;
     /// Weight of the total variation at an edge, in deviations of the noise, for a single frame.
     /// More removes noise and texture alike.
-    float edge_alpha = 0.18F;
+    float edge_alpha = 0.16F;
     /// What is added to it where the picture is flat. More flattens faint detail.
-    float flat_alpha = 0.9F;
+    float flat_alpha = 0.8F;
     /// Power of the noise's finest scale by which `edge_alpha` falls, since a webcam's noise has
     /// little there. Lower flattens fine texture.
     float edge_alpha_by_fine = 0.3F;

@@ -40,26 +40,6 @@ T zero_outside(const Grid<T>& grid, int i, int j) {
     return i >= 0 && j >= 0 && i < grid.columns && j < grid.rows ? grid.at(i, j) : T{};
 }
 
-/// D: forward differences, zero in the last column and row.
-Vector gradient(const Image& x, int i, int j) {
-    return {x.nearest(i + 1, j) - x.at(i, j), x.nearest(i, j + 1) - x.at(i, j)};
-}
-
-/// D^T
-float adjoint(const Grid<Vector>& y, int i, int j) {
-    return zero_outside(y, i - 1, j).x - y.at(i, j).x + zero_outside(y, i, j - 1).y - y.at(i, j).y;
-}
-
-/// The nearest point of the regular octagon whose corners are at `alpha` from zero, on the axes and
-/// the diagonals.
-Vector project(Vector y, float alpha) {
-    const float diagonal = alpha / std::numbers::sqrt2_v<float>;
-    const float lean =
-        std::clamp((std::abs(y.x) - std::abs(y.y)) / 2, diagonal - alpha, alpha - diagonal);
-    return {std::clamp(y.x, -diagonal - lean, diagonal + lean),
-            std::clamp(y.y, lean - diagonal, diagonal - lean)};
-}
-
 /// A: moves a plane along the flow. `pitch` is the size of its samples in luma pixels.
 struct Motion {
     const BlockMotion& blocks;
@@ -240,12 +220,19 @@ Image primal_dual_step(const Predicted& plane, const Grid<Lengths>& lengths, boo
     if (!spatial) {
         return m;
     }
-    const Grid<Vector> y = each(b, [&](int i, int j) {
-        const float sigma = std::min(kDenoise.dual_step / lengths.at(i, j).t, kLongestDualStep);
-        return project(gradient(m, i, j) * sigma, lengths.at(i, j).alpha);
-    });
+    // Each of the four differences has a dual, which starts from zero. It is found for the sample
+    // at hand, by that sample's lengths.
     return each(b, [&](int i, int j) {
-        return std::clamp(m.at(i, j) - lengths.at(i, j).t * adjoint(y, i, j), 0.0F, 255.0F);
+        const float t = lengths.at(i, j).t;
+        const float alpha = lengths.at(i, j).alpha;
+        const float sigma = kDenoise.dual_step / t;
+        const auto dual = [&](int k, int l, int right, int down) {
+            return std::clamp(sigma * (m.nearest(k + right, l + down) - m.nearest(k, l)), -alpha,
+                              alpha);
+        };
+        const float adjoint =
+            dual(i - 1, j, 1, 0) - dual(i, j, 1, 0) + dual(i, j - 1, 0, 1) - dual(i, j, 0, 1);
+        return m.at(i, j) - t * adjoint;
     });
 }
 

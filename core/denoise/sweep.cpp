@@ -24,6 +24,7 @@ int subsampling_of(int plane) {
 Sweep::Sweep(Size frame, int cell)
     : cell_kernels_(cell == kLargeCell ? kernels_.large_cells : kernels_.small_cells),
       cell_(cell),
+      step_share_(to_fraction(kDenoise.dual_step, 0)),
       ripple_share_(to_fraction(kDenoise.ripple_share, 0)),
       cells_{pieces(frame.width, cell), pieces(frame.height, cell)},
       frames_(cells_.width, kPredictedRows),
@@ -33,8 +34,7 @@ Sweep::Sweep(Size frame, int cell)
       discarded_(frame.width, 1) {
     for (int plane = 0; plane < 3; ++plane) {
         const int width = pieces(frame.width, subsampling_of(plane));
-        channels_[plane] = {
-            {width, kPredictedRows}, {width, 2}, {width, 1}, {width, 2}, {width, 4}};
+        channels_[plane] = {{width, kPredictedRows}, {width, 4}, {width, 4}};
     }
     for (auto& rows : cell_rows_) {
         rows = {cells_.width, 8};
@@ -156,6 +156,7 @@ void Sweep::set_lengths(int y) {
                    .dual_step = kDenoise.dual_step,
                    .chroma_radius = job_->settings.chroma_radius,
                    .ripple_limit = job_->settings.ripple_limit,
+                   .spatial = job_->settings.spatial,
                    .frames = new_frames_[0],
                    .luma = step_row(0, y * cell_side(0)),
                    .chroma = step_row(1, y * cell_side(1))};
@@ -164,7 +165,7 @@ void Sweep::set_lengths(int y) {
         // Chroma's lengths again, under its own limit. The rest of the results are thrown away.
         row.memory = job_->settings.chroma_memory;
         row.frames = discarded_[0];
-        row.luma = {discarded_[0], discarded_[0], discarded_[0], discarded_[0], discarded_[0]};
+        row.luma = {discarded_[0], discarded_[0], discarded_[0], discarded_[0]};
         cell_kernels_.lengths(row);
     }
 }
@@ -193,13 +194,11 @@ void Sweep::ascend(int plane, int y) {
     Channel& channel = channels_[plane];
     Plane<std::uint8_t>& out = job_->out.planes[plane];
     const bool owned = owns(plane, y);
-    const AscendRow row{.m = channel.m[y],
-                        .m_below = channel.m[std::min(y + 1, out.height() - 1)],
-                        .down_above = y > 0 ? channel.down[y - 1] : zeros_[0],
-                        .step = step_row(plane, y),
+    const AscendRow row{.m = {channel.m[std::max(y - 1, 0)], channel.m[y],
+                              channel.m[std::min(y + 1, out.height() - 1)]},
+                        .reach = step_row(plane, y).reach,
+                        .share = step_share_,
                         .width = out.width(),
-                        .across = channel.across[y],
-                        .down = channel.down[y],
                         .picture = new_picture(plane, y),
                         // Luma's output waits for its ripples to go.
                         .out = owned && plane > 0 ? out.row(y) : nullptr};
@@ -245,7 +244,7 @@ DetectionRow Sweep::detection_row(int y) {
 StepRow Sweep::step_row(int plane, int y) {
     auto& rows = step_rows_[plane == 0 ? 0 : 1];
     const int row = y / cell_side(plane);
-    return {rows[0][row], rows[1][row], rows[2][row], rows[3][row], rows[4][row]};
+    return {rows[0][row], rows[1][row], rows[2][row], rows[3][row]};
 }
 
 }  // namespace steadyd::core

@@ -56,8 +56,6 @@ private:
     struct Channel {
         Rows<std::int16_t> picture;  ///< Predicted.
         Rows<std::int16_t> m;
-        Rows<std::int16_t> across;  ///< The dual's components.
-        Rows<std::int16_t> down;
         Rows<std::int16_t> unowned_picture;
         int predicted_rows = 0;
     };
@@ -83,6 +81,7 @@ private:
     const DenoiseKernels& kernels_ = denoise_kernels();
     const CellKernels& cell_kernels_;
     int cell_;
+    std::int16_t step_share_;
     std::int16_t ripple_share_;
     Size cells_;
     std::array<Channel, 3> channels_;
@@ -90,7 +89,7 @@ private:
     Rows<std::int16_t> new_frames_;
     std::array<Rows<float>, 5> cell_rows_;
     std::array<Rows<float>, 4> detection_rows_;
-    std::array<std::array<Rows<std::int16_t>, 5>, 2> step_rows_;  ///< For luma, and for chroma.
+    std::array<std::array<Rows<std::int16_t>, 4>, 2> step_rows_;  ///< For luma, and for chroma.
     Rows<float> scratch_;
     Rows<std::int16_t> zeros_;
     /// Takes results that are not wanted.

@@ -36,6 +36,15 @@ HWY_INLINE Words words(int value) {
     return hn::Set(WordTag(), static_cast<std::int16_t>(value));
 }
 
+HWY_INLINE Words load_bytes(const std::uint8_t* from) {
+    return hn::PromoteTo(WordTag(), hn::LoadU(ByteTag(), from));
+}
+
+/// Saturates.
+HWY_INLINE void store_bytes(Words values, std::uint8_t* to) {
+    hn::StoreU(hn::DemoteTo(ByteTag(), values), ByteTag(), to);
+}
+
 /// Asks for a line of memory to be brought into the second-level cache.
 HWY_INLINE void prefetch(const void* address) {
     __builtin_prefetch(address, 0, 2);

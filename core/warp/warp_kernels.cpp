@@ -99,10 +99,6 @@ HWY_INLINE Words fraction_of(Words position) {
     return hn::ShiftLeft<15 - kFractionBits>(position) & words(0x7fff);
 }
 
-HWY_INLINE void store_bytes(Words values, std::uint8_t* to) {
-    hn::StoreU(hn::DemoteTo(ByteTag(), values), ByteTag(), to);
-}
-
 /// Samples a strip of source columns at the heights `y`. `row_at(top, i)` is where the strip begins
 /// in row top + i.
 template <Interpolation Kind, typename RowAt>
@@ -112,9 +108,7 @@ HWY_INLINE void sample_strip(const RowAt& row_at, Ramp y, PlaneView<std::uint8_t
     Words position = y.top_row();
     for (int line = 0; line < to.height; ++line, least += y.down, position += words(y.down)) {
         const int top = least >> kFractionBits;
-        const auto samples = [&](int i) {
-            return hn::PromoteTo(WordTag(), hn::LoadU(ByteTag(), row_at(top, i)));
-        };
+        const auto samples = [&](int i) { return load_bytes(row_at(top, i)); };
         prefetch(row_at(top, kMeshStepY));
         Words a = samples(-1);
         Words b = samples(0);
