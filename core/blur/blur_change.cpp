@@ -5,37 +5,40 @@
 #include "core/base/statistics.h"
 #include "core/blur/blur_kernels.h"
 #include "core/blur/parameters.h"
+#include "core/motion/motion_kernels.h"
 
 namespace steadyd::core {
 namespace {
 
 constexpr int kSmoothSide = 16;
-constexpr std::array kBinomial{1 / 16.0F, 4 / 16.0F, 6 / 16.0F, 4 / 16.0F, 1 / 16.0F};
-constexpr int kWindowSide = kSmoothSide + kBinomial.size() - 1;
+constexpr int kWindowSide = kSmoothSide + 4;
 
-using SmoothPatch = std::array<std::array<float, kSmoothSide>, kSmoothSide>;
+using SmoothPatch = std::array<float, kSmoothSide * kSmoothSide>;  ///< Row by row.
+
+/// Of five samples that are `step` apart.
+inline float binomial(const float* first, int step) {
+    return (first[0] + first[4 * step] + 4 * (first[step] + first[3 * step]) + 6 * first[2 * step]) / 16;
+}
 
 /// The light in a window, smoothed so that a smear is small beside what is left of the detail.
 SmoothPatch smooth_light(const cv::Mat1f& levels, cv::Point corner) {
-    std::array<std::array<float, kSmoothSide>, kWindowSide> across{};
+    // One stage at a time, since a load across stores that have just been made would stall.
+    std::array<std::array<float, kWindowSide>, kWindowSide> light;
     for (int y = 0; y < kWindowSide; ++y) {
-        std::array<float, kWindowSide> light;
+        const float* row = &levels(corner.y + y, corner.x);
         for (int x = 0; x < kWindowSide; ++x) {
-            light[x] = square(levels(corner.y + y, corner.x + x) + kToeLevels) / 256;
-        }
-        for (std::size_t tap = 0; tap < kBinomial.size(); ++tap) {
-            for (int x = 0; x < kSmoothSide; ++x) {
-                across[y][x] += kBinomial[tap] * light[x + tap];
-            }
+            light[y][x] = square(row[x] + kToeLevels) / 256;
         }
     }
-    SmoothPatch patch{};
-    for (int y = 0; y < kSmoothSide; ++y) {
-        for (std::size_t tap = 0; tap < kBinomial.size(); ++tap) {
-            for (int x = 0; x < kSmoothSide; ++x) {
-                patch[y][x] += kBinomial[tap] * across[y + tap][x];
-            }
+    std::array<float, kSmoothSide * kWindowSide> across;
+    for (int y = 0; y < kWindowSide; ++y) {
+        for (int x = 0; x < kSmoothSide; ++x) {
+            across[y * kSmoothSide + x] = binomial(&light[y][x], 1);
         }
+    }
+    SmoothPatch patch;
+    for (std::size_t i = 0; i < patch.size(); ++i) {
+        patch[i] = binomial(&across[i], kSmoothSide);
     }
     return patch;
 }
@@ -43,29 +46,37 @@ SmoothPatch smooth_light(const cv::Mat1f& levels, cv::Point corner) {
 /// The sums of products of the three second derivatives and the difference, after what brightness
 /// and misalignment explain has been taken out of all four.
 cv::Matx44d regress(const SmoothPatch& now, const SmoothPatch& before) {
+    // The patch is taken as one long row, so that the loops vectorise. Its sides get no weight.
+    constexpr int kRow = kSmoothSide;
+    constexpr int kLength = kRow * (kSmoothSide - 2);
+    static_assert(kLength % kRowMultiple == 0);
     // The mean of both patches makes the error of a misalignment one of third order.
-    const auto m = [&](int x, int y) { return (now[y][x] + before[y][x]) / 2; };
-    const float level = m(kSmoothSide / 2, kSmoothSide / 2);
-    cv::Matx<float, 8, 8> sums;
-    for (int y = 1; y + 1 < kSmoothSide; ++y) {
-        for (int x = 1; x + 1 < kSmoothSide; ++x) {
-            const std::array terms{
-                (m(x - 1, y) + m(x + 1, y)) / 2 - m(x, y),
-                (m(x - 1, y - 1) + m(x + 1, y + 1) - m(x - 1, y + 1) - m(x + 1, y - 1)) / 4,
-                (m(x, y - 1) + m(x, y + 1)) / 2 - m(x, y),
-                now[y][x] - before[y][x],
-                1.0F,
-                m(x, y) - level,
-                m(x + 1, y) - m(x - 1, y),
-                m(x, y + 1) - m(x, y - 1)};
-            for (int i = 0; i < 8; ++i) {
-                for (int j = 0; j < 8; ++j) {
-                    sums(i, j) += terms[i] * terms[j];
-                }
-            }
+    std::array<float, kRow * kSmoothSide + 2> mean{};
+    for (int i = 0; i < kRow * kSmoothSide; ++i) {
+        mean[i + 1] = (now[i] + before[i]) / 2;
+    }
+    const float level = mean[kRow * kSmoothSide / 2 + kRow / 2 + 1];
+    std::array<std::array<float, kLength>, 8> terms;
+    std::array<float, kLength> weights;
+    for (int i = 0; i < kLength; ++i) {
+        const auto m = [&](int x, int y) { return mean[i + 1 + x + (y + 1) * kRow]; };
+        terms[0][i] = (m(-1, 0) + m(1, 0)) / 2 - m(0, 0);
+        terms[1][i] = (m(-1, -1) + m(1, 1) - m(-1, 1) - m(1, -1)) / 4;
+        terms[2][i] = (m(0, -1) + m(0, 1)) / 2 - m(0, 0);
+        terms[3][i] = now[i + kRow] - before[i + kRow];
+        terms[4][i] = 1;
+        terms[5][i] = m(0, 0) - level;
+        terms[6][i] = m(1, 0) - m(-1, 0);
+        terms[7][i] = m(0, 1) - m(0, -1);
+        weights[i] = (i + 1) % kRow < 2 ? 0 : 1;
+    }
+    const MotionKernels& kernels = motion_kernels();
+    cv::Matx<double, 8, 8> all;
+    for (int i = 0; i < 8; ++i) {
+        for (int j = 0; j <= i; ++j) {
+            all(i, j) = all(j, i) = kernels.weighted_dot(terms[i].data(), terms[j].data(), weights.data(), kLength);
         }
     }
-    const cv::Matx<double, 8, 8> all = sums;
     const cv::Matx44d cross = all.get_minor<4, 4>(0, 4);
     const cv::Matx44d nuisance = all.get_minor<4, 4>(4, 4) + cv::Matx44d::eye() * 1e-3;
     return all.get_minor<4, 4>(0, 0) - cross * nuisance.inv(cv::DECOMP_CHOLESKY) * cross.t();

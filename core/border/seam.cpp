@@ -29,44 +29,54 @@ float Thumbnail::at(Point position) const {
                mix(levels.at(left, bottom), levels.at(right, bottom), across), down);
 }
 
-std::optional<Seam> measure_seam(const Thumbnail& shown, const Thumbnail& other,
-                                 const DisplacementMap& to_other, double gain, Side side) {
+ShownEdge::ShownEdge(const Thumbnail& shown, Side side) {
     const Size size = shown.frame;
     const int count = kMemory.seam_samples;
     const double depth = kMemory.seam_depth * std::max(size.width, size.height);
+    samples_.reserve(count);
+    for (int i = 0; i < count; ++i) {
+        const double share = (i + 0.5) / count;
+        const double inwards = shown.pixel + depth * (i % 3) / 2;
+        const Point at = edge_point(size, side, share) - outwards(side) * inwards;
+        samples_.push_back({at, share * (Profile::kKnots - 1), std::max(0.0F, shown.at(at))});
+    }
+}
+
+std::optional<Seam> ShownEdge::seam_with(const Thumbnail& other, const DisplacementMap& to_other, double gain) const {
+    // The other frame has left the cache. Short loops let the CPU wait for many samples at once.
+    std::vector<std::pair<const Sample*, Point>> shared;
+    shared.reserve(samples_.size());
+    for (const Sample& sample : samples_) {
+        const Point from = to_other(sample.at);
+        if (std::ranges::all_of(kSides, [&](Side side) { return beyond_edge(other.frame, side, from) <= 0; })) {
+            shared.emplace_back(&sample, from);
+        }
+    }
+    if (2 * shared.size() < samples_.size()) {
+        return std::nullopt;
+    }
+    std::vector<float> levels(shared.size());
+    std::ranges::transform(shared, levels.begin(), [&](const auto& each) { return std::max(0.0F, other.at(each.second)); });
 
     // The gain at each knot is a ratio of sums over the samples that match.
     Profile here_sums;
     Profile there_sums;
     here_sums.values.fill(gain * kMemory.gain_prior_levels);
     there_sums.values.fill(kMemory.gain_prior_levels);
-    int compared = 0;
     double mismatched = 0;
-    for (int i = 0; i < count; ++i) {
-        const double share = (i + 0.5) / count;
-        const double inwards = shown.pixel + depth * (i % 3) / 2;
-        const Point at = edge_point(size, side, share) - outwards(side) * inwards;
-        const Point from = to_other(at);
-        if (std::ranges::any_of(kSides, [&](Side s) { return beyond_edge(size, s, from) > 0; })) {
-            continue;
-        }
-        const double here = std::max(0.0F, shown.at(at));
-        const double there = std::max(0.0F, other.at(from));
+    for (std::size_t i = 0; i < shared.size(); ++i) {
+        const auto [at, place, here] = *shared[i].first;
+        const double there = levels[i];
         const double wrong = smoothstep(std::abs(here - gain * there), kMemory.matching_levels,
                                         kMemory.mismatching_levels);
-        ++compared;
         mismatched += wrong;
-        const double place = share * (Profile::kKnots - 1);
         for (const int knot : {static_cast<int>(place), static_cast<int>(place) + 1}) {
             const double weight = (1 - wrong) * (1 - std::abs(place - knot));
             here_sums.values[knot] += weight * here;
             there_sums.values[knot] += weight * there;
         }
     }
-    if (2 * compared < count) {
-        return std::nullopt;
-    }
-    Seam seam{mismatched / compared};
+    Seam seam{mismatched / static_cast<double>(shared.size())};
     for (int knot = 0; knot < Profile::kKnots; ++knot) {
         seam.gain.values[knot] = here_sums.values[knot] / there_sums.values[knot];
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "core/border/displacement_map.h"
 #include "core/border/footprint.h"
@@ -28,8 +29,22 @@ struct Seam {
     Profile gain;
 };
 
-/// `gain` is the expected one. Nothing if the frames hardly overlap on that side.
-std::optional<Seam> measure_seam(const Thumbnail& shown, const Thumbnail& other,
-                                 const DisplacementMap& to_other, double gain, Side side);
+/// The places along one side of the shown frame at which other frames are compared with it.
+class ShownEdge {
+public:
+    ShownEdge(const Thumbnail& shown, Side side);
+
+    /// `gain` is the expected one. Nothing if the frames hardly overlap on this side.
+    std::optional<Seam> seam_with(const Thumbnail& other, const DisplacementMap& to_other, double gain) const;
+
+private:
+    struct Sample {
+        Point at;
+        double knot;  ///< Its place along the side, in knots of a Profile.
+        double level;
+    };
+
+    std::vector<Sample> samples_;
+};
 
 }  // namespace steadyd::core

@@ -356,9 +356,12 @@ HWY_INLINE Words in_gamut(Words samples) {
 void blend(const BlendRow& request) {
     const BlendRow row = request;
     for (int x = 0; x < row.width; x += kWords) {
+        if (x % kCacheLine == 0) {
         prefetch(row.upcoming.picture + x);
+        prefetch(row.upcoming.picture + x + kCacheLine / 2);
         prefetch(row.upcoming.out + x);
         prefetch(row.upcoming.frame + x);
+}
         const Words predicted = load_words(row.in.predicted + x);
         const Words brighter = hn::MulFixedPoint15(predicted - words(row.in.exposure.neutral),
                                                    words(row.in.exposure.share));

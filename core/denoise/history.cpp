@@ -72,7 +72,7 @@ inline Predictor::Position Predictor::source(const Samples& from, int subsamplin
     const Vector flow =
         motion_.flow.at(x >> shift, y >> shift) * static_cast<float>(kPhases >> halvings);
     const auto bounded = [](int start, float moved, int length) {
-        const int position = start * kPhases + static_cast<int>(moved + std::copysign(0.5F, moved));
+        const int position = start * kPhases + static_cast<int>(std::lrint(moved));
         return std::clamp(position, -kOutsideSamples * kPhases, (length + 2) * kPhases);
     };
     return {bounded(x, flow.x, from.width()), bounded(y, flow.y, from.height())};

@@ -2,6 +2,7 @@
 
 #include <numeric>
 #include <random>
+#include <utility>
 
 #include "core/base/statistics.h"
 #include "core/denoise/parameters.h"
@@ -134,24 +135,52 @@ std::optional<NoiseMeter::Square> NoiseMeter::look_at(const NoiseInput& input, i
     return seen;
 }
 
-bool NoiseMeter::measure(const NoiseInput& input) {
+void NoiseMeter::take_batch(const NoiseInput& input) {
     const int columns = input.frame.format.size.width / kTile;
     const int count = columns * (input.frame.format.size.height / kTile);
     const int taken = std::min(count, kNoise.most_squares);
-    squares_.clear();
     std::minstd_rand random(++turn_);
-    for (int i = 0; i < taken; ++i) {
+    const auto which = static_cast<int>(turn_ % kBatches);
+    std::vector<Square>& batch = batches_[which];
+    batch.clear();
+    for (int i = which; i < taken; i += kBatches) {
         const int first = i * count / taken;
         const int index = first + static_cast<int>(random() % ((i + 1) * count / taken - first));
         if (const auto seen = look_at(input, index % columns * kTile, index / columns * kTile)) {
-            squares_.push_back(*seen);
+            batch.push_back(*seen);
         }
     }
-    const auto mispredicted = std::count_if(squares_.begin(), squares_.end(),
-                                            [](const Square& seen) { return seen.mispredicted; });
-    const bool same_scene =
-        input.history != nullptr &&
-        static_cast<float>(mispredicted) <= kNoise.cut_share * static_cast<float>(squares_.size());
+}
+
+float NoiseMeter::mispredicted_share() const {
+    return static_cast<float>(std::ranges::count(squares_, true, &Square::mispredicted)) /
+           std::max(1.0F, static_cast<float>(squares_.size()));
+}
+
+double NoiseMeter::change_to(const Noise& now) const {
+    return std::abs(std::log((now.typical + kNoise.sudden_floor) / (noise_.typical + kNoise.sudden_floor)));
+}
+
+void NoiseMeter::gather_squares(const NoiseInput& input) {
+    take_batch(input);
+    squares_ = batches_[turn_ % kBatches];
+    // The other batches still stand if this one is less than half way to a cut or a sudden change.
+    const bool settled = std::exchange(planes_, input.planes) == input.planes && input.history != nullptr &&
+                         measured_seconds_ > kNoise.follow_seconds &&
+                         2 * mispredicted_share() < kNoise.cut_share &&
+                         2 * change_to(estimate()) < std::log(kNoise.sudden_ratio);
+    for (int i = 1; i < kBatches && !settled; ++i) {
+        take_batch(input);
+    }
+    squares_.clear();
+    for (const std::vector<Square>& batch : batches_) {
+        squares_.insert(squares_.end(), batch.begin(), batch.end());
+    }
+}
+
+bool NoiseMeter::measure(const NoiseInput& input) {
+    gather_squares(input);
+    const bool same_scene = input.history != nullptr && mispredicted_share() <= kNoise.cut_share;
     if (squares_.empty()) {
         noise_ = {};
         return same_scene;
@@ -159,10 +188,8 @@ bool NoiseMeter::measure(const NoiseInput& input) {
 
     Noise now = estimate();
     now.chroma = input.planes > 1 ? now.chroma : noise_.chroma;
-    const double change = std::abs(
-        std::log((now.typical + kNoise.sudden_floor) / (noise_.typical + kNoise.sudden_floor)));
     // Texture passes for noise in a single picture, so one without a history is soon forgotten.
-    measured_seconds_ = same_scene && change < std::log(kNoise.sudden_ratio)
+    measured_seconds_ = same_scene && change_to(now) < std::log(kNoise.sudden_ratio)
                             ? measured_seconds_ + input.seconds
                             : 0;
     const auto rate = static_cast<float>(

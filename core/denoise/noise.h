@@ -54,12 +54,26 @@ private:
         bool mispredicted;  ///< A flat grey would have predicted it better.
     };
 
+    /// Each is spread over the picture. While nothing changes, a frame renews only one.
+    static constexpr int kBatches = 3;
+
     std::optional<Square> look_at(const NoiseInput& input, int x, int y);
+    /// Replaces the oldest batch.
+    void take_batch(const NoiseInput& input);
+    void gather_squares(const NoiseInput& input);
+
+    // These are about `squares_`.
+    float mispredicted_share() const;
     Noise estimate();
+
+    /// The logarithm of the factor between `now` and the running estimate.
+    double change_to(const Noise& now) const;
 
     Noise noise_;
     double measured_seconds_ = 0;
     unsigned turn_ = 0;  ///< Moves the squares on from frame to frame.
+    int planes_ = 0;  ///< That were last looked at.
+    std::array<std::vector<Square>, kBatches> batches_;
     std::vector<Square> squares_;
     std::vector<float> values_;
     Samples predicted_{kTile, kTile};

@@ -7,7 +7,7 @@ namespace steadyd::core {
 
 /// The noise estimate. Guard, where none is named: `judge denoise webcam`.
 struct NoiseParameters {
-    /// Squares that are sampled in each frame. More give a calmer estimate, and cost more.
+    /// Squares that the estimate rests on. More give a calmer estimate, and cost more.
     int most_squares = 240;
     /// Quantile of the squares' variances at which the noise is read. Higher takes texture for
     /// noise; lower goes by clipped squares.

@@ -1,1 +1,1 @@
-target_sources(steadyd_core PRIVATE frame.cpp)
+target_sources(steadyd_core PRIVATE frame.cpp storage.cpp)

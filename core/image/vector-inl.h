@@ -45,6 +45,8 @@ HWY_INLINE void store_bytes(Words values, std::uint8_t* to) {
     hn::StoreU(hn::DemoteTo(ByteTag(), values), ByteTag(), to);
 }
 
+inline constexpr int kCacheLine = 64;  ///< In bytes.
+
 /// Asks for a line of memory to be brought into the second-level cache.
 HWY_INLINE void prefetch(const void* address) {
     __builtin_prefetch(address, 0, 2);

@@ -158,6 +158,9 @@ void inherit_flows(Matcher matcher, const Blocks& parents, int row, Blocks& bloc
 }
 
 void linearise_blocks(Matcher matcher, int row, Choice choice, Blocks& blocks) {
+    // The sums come first, so that the CPU can then work on several blocks' divisions at once.
+    std::vector<std::pair<FlowBlock*, GradientSums>> measured;
+    measured.reserve(blocks.columns);
     for (int column = 0; column < blocks.columns; ++column) {
         FlowBlock& block = blocks.at(column, row);
         if (choice == Choice::Moved &&
@@ -170,13 +173,16 @@ void linearise_blocks(Matcher matcher, int row, Choice choice, Blocks& blocks) {
         block.measured_at = block.flow;
         matcher.select(column, row);
         if (chosen && matcher.inside(block.flow)) {
-            linearise_block(matcher.gradient(block.flow), block);
+            measured.emplace_back(&block, matcher.gradient(block.flow));
         } else {
             block.information = {};
             block.evidence = {};
             block.contrast = 0;
             block.misfit = 0;
         }
+    }
+    for (const auto& [block, sums] : measured) {
+        linearise_block(sums, *block);
     }
 }
 

@@ -214,11 +214,29 @@ void relax(const RelaxRow& request) {
     store(done_y, row.y + i - kLanes);
 }
 
+float weighted_dot(const float* a, const float* b, const float* weights, int length) {
+    static_assert(kRowMultiple % (2 * kLanes) == 0);
+    const auto added = [&](Floats sum, int i) { return hn::MulAdd(load(a + i) * load(b + i), load(weights + i), sum); };
+    Floats even = all(0);
+    Floats odd = all(0);
+    for (int i = 0; i < length; i += 2 * kLanes) {
+        even = added(even, i);
+        odd = added(odd, i + kLanes);
+    }
+    return hn::GetLane(hn::SumOfLanes(FloatTag(), even + odd));
+}
+
+void add_scaled(const float* in, float factor, int length, float* out) {
+    for (int i = 0; i < length; i += kLanes) {
+        store(hn::MulAdd(load(in + i), all(factor), load(out + i)), out + i);
+    }
+}
+
 }  // namespace
 
 const MotionKernels* motion_kernel_table() {
     static constexpr MotionKernels kKernels{widen,         halve<std::uint8_t>, halve<float>,
-                                            residual_sums, gradient_sums,       relax};
+                                            residual_sums, gradient_sums,       relax, weighted_dot, add_scaled};
     return &kKernels;
 }
 

@@ -1,4 +1,4 @@
-// The inner loops of motion estimation: building a pyramid and comparing patches.
+// The inner loops of motion estimation: building a pyramid, comparing patches, and least squares.
 #pragma once
 
 #include <array>
@@ -67,6 +67,9 @@ struct RelaxRow {
     float prior;
 };
 
+/// The lengths of the rows in least squares are multiples of this.
+inline constexpr int kRowMultiple = 32;
+
 /// Rows are those of a Plane: the kernels read and write into its slack.
 struct MotionKernels {
     /// out = in - black.
@@ -77,6 +80,10 @@ struct MotionKernels {
     ResidualSums (*residual_sums)(const PatchPair& pair);
     GradientSums (*gradient_sums)(const PatchPair& pair);
     void (*relax)(const RelaxRow& row);
+    /// The sum of a * b * weights. This and the next touch no slack.
+    float (*weighted_dot)(const float* a, const float* b, const float* weights, int length);
+    /// out += factor * in.
+    void (*add_scaled)(const float* in, float factor, int length, float* out);
 };
 
 /// The kernels for the best instruction set that this CPU has.

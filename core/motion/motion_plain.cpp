@@ -78,12 +78,26 @@ void plain_relax(const RelaxRow& row) {
     }
 }
 
+float plain_weighted_dot(const float* a, const float* b, const float* weights, int length) {
+    float sum = 0;
+    for (int i = 0; i < length; ++i) {
+        sum += a[i] * b[i] * weights[i];
+    }
+    return sum;
+}
+
+void plain_add_scaled(const float* in, float factor, int length, float* out) {
+    for (int i = 0; i < length; ++i) {
+        out[i] += factor * in[i];
+    }
+}
+
 }  // namespace
 
 const MotionKernels& plain_motion_kernels() {
     static constexpr MotionKernels kKernels{plain_widen,         plain_halve<std::uint8_t>,
                                             plain_halve<float>,  plain_residual_sums,
-                                            plain_gradient_sums, plain_relax};
+                                            plain_gradient_sums, plain_relax, plain_weighted_dot, plain_add_scaled};
     return kKernels;
 }
 

@@ -93,6 +93,17 @@ TEST(MotionKernels, GiveThePlainSums) {
     });
 }
 
+TEST(MotionKernels, GiveThePlainProducts) {
+    constexpr int kLength = 3 * kRowMultiple;
+    const auto rows = random_plane<float>(kLength, 3, -1, 2);
+    expect_twins(plain_motion_kernels(), motion_kernels, 1e-4, [&](const MotionKernels& kernels) {
+        auto out = random_plane<float>(kLength + 1, 1, -1, 1);
+        kernels.add_scaled(rows.row(0), 0.3F, kLength, out.row(0));
+        out.at(kLength, 0) = kernels.weighted_dot(rows.row(0), rows.row(1), rows.row(2), kLength);
+        return out;
+    });
+}
+
 TEST(MotionKernels, RelaxAsThePlainOnes) {
     for (const int width : kAwkwardWidths) {
         const auto terms = random_plane<float>(width, 5, 0, 4, 2);
