@@ -53,4 +53,11 @@ struct Match {
     double weight = 1;  ///< From 0 to 1: how sharply the picture pins the match down.
 };
 
+/// A large picture has little of its detail at the finest scale. It gets larger blocks of motion,
+/// larger cells in the denoiser, and a linear warp of its chroma. A lower limit saves time, and
+/// leaves more noise around small things that move.
+inline bool is_large(Size picture) {
+    return picture.width * picture.height > 1024 * 576;
+}
+
 }  // namespace steadyd::core

@@ -25,8 +25,7 @@ std::array<Point, 4> quarters(Size size) {
 
 }  // namespace
 
-SmearMeter::SmearMeter(const FieldBasis& basis) : basis_(basis) {
-    const PyramidLevels levels(basis.size());
+SmearMeter::SmearMeter(const FieldBasis& basis, const PyramidLevels& levels) : basis_(basis) {
     finest_level_ =
         std::max(levels.finest, first_level_within(basis.size(), kSmear.finest_area_px));
     before_.resize(std::max(levels.check, finest_level_) - finest_level_ + 1);

@@ -27,7 +27,7 @@ struct SmearInput {
 
 class SmearMeter {
 public:
-    explicit SmearMeter(const FieldBasis& basis);
+    SmearMeter(const FieldBasis& basis, const PyramidLevels& levels);
 
     /// Returns how far the content moved during the exposure, unless that is too little to matter.
     std::optional<Modes> measure(const SmearInput& input);

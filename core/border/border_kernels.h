@@ -8,9 +8,8 @@
 
 namespace steadyd::core {
 
-/// A quantity that is bilinear over a tile, by its corners: top left, top right, bottom left,
-/// bottom right. All but the first lie just outside.
-using TileRamp = std::array<float, 4>;
+/// A quantity that is bilinear over a tile. All but the first of its corners lie just outside.
+using TileRamp = Corners<float>;
 
 /// A frame's opacity is the least of its ramps and 1. It does not end where that reaches 0, but
 /// fades out from this value until -1, so that the nearest frame can close a gap of a pixel or two.

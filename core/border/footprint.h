@@ -42,6 +42,11 @@ inline double beyond_edge(Size size, Side side, Point at) {
     return PerSide<double>{-at.x, at.x - (size.width - 1), -at.y, at.y - (size.height - 1)}[side];
 }
 
+/// The same for the side where that is most.
+inline double beyond_edges(Size size, Point at) {
+    return std::max({-at.x, at.x - (size.width - 1), -at.y, at.y - (size.height - 1)});
+}
+
 /// The picture's width for the left and the right side, and its height for the others.
 inline double extent_across(Size size, Side side) {
     return side < kTop ? size.width : size.height;

@@ -48,7 +48,7 @@ std::optional<Seam> ShownEdge::seam_with(const Thumbnail& other, const Displacem
     shared.reserve(samples_.size());
     for (const Sample& sample : samples_) {
         const Point from = to_other(sample.at);
-        if (std::ranges::all_of(kSides, [&](Side side) { return beyond_edge(other.frame, side, from) <= 0; })) {
+        if (beyond_edges(other.frame, from) <= 0) {
             shared.emplace_back(&sample, from);
         }
     }

@@ -62,14 +62,10 @@ Alpha alpha_for(const Noise& noise, const DenoiseTuning& tuning, int cell) {
             kDenoise.alpha_taper, kDenoise.chroma_alpha_taper};
 }
 
-int cell_for(Size size) {
-    return size.width * size.height > kLargeCells.small_cells_area_px ? kLargeCell : kSmallCell;
-}
-
 }  // namespace
 
 AdaptiveDenoiser::AdaptiveDenoiser(const FrameFormat& format, const FieldBasis& basis)
-    : basis_(basis), fused_(format, cell_for(format.size)) {}
+    : basis_(basis), fused_(format, is_large(format.size) ? kLargeCell : kSmallCell) {}
 
 void AdaptiveDenoiser::step(const Frame& in, const FrameChange& change, const DenoiseTuning& tuning,
                             bool luma_only, Workers& workers, Frame& out) {

@@ -160,9 +160,6 @@ inline constexpr const DenoiseParameters& kDenoise = parameters_in_use<DenoisePa
 /// the values above, and trade as those do. Guard:
 /// Denoise.CleansALargePictureNearlyAsWellAsASmallOne.
 struct LargeCellParameters {
-    /// Largest picture with small cells. Smaller saves time, and leaves more noise around small
-    /// things that move.
-    int small_cells_area_px = 1024 * 576;
     /// Factor on the threshold of a change of light, beyond what the larger box accounts for.
     float light_threshold = 2.0F;
     /// Factor on the threshold of the variance within cells. Noise alone has more of that in a

@@ -2,7 +2,6 @@
 
 #include <deque>
 #include <optional>
-#include <utility>
 
 #include "core/engine/bars.h"
 #include "core/engine/sequence.h"
@@ -40,7 +39,6 @@ struct Engine::State {
     Workers workers;
 
     std::optional<Sequence> sequence;
-    bool outgrown = false;  ///< It shrinks frames further than the settings now allow.
     FrameFormat format;     ///< Of the frames that it was made for.
     BarFinder bar_finder;
     Area picture;                      ///< The part of them that it gets.
@@ -109,9 +107,7 @@ Engine::~Engine() = default;
 void Engine::configure(const Tuning& tuning) {
     state_->tuning = tuning;
     if (state_->sequence) {
-        const Tuning inner = state_->picture_tuning();
-        state_->sequence->configure(inner);
-        state_->outgrown = !state_->sequence->suits(inner);
+        state_->sequence->configure(state_->picture_tuning());
     }
     state_->workers.resize(tuning.threads.value_or(state_->threads));
 }
@@ -153,7 +149,7 @@ void Engine::process(const ConstFramePtr& frame, const Emit& emit) {
         }
     }
 
-    if (std::exchange(s.outgrown, false)) {
+    if (s.sequence && !s.sequence->suits(s.picture_tuning())) {
         end_sequence();
     }
     FrameFormat format = s.format;

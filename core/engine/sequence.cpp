@@ -15,11 +15,12 @@ Sequence::Sequence(const FrameFormat& format, const Tuning& tuning, Workers& wor
     : reducer_(format, tuning),
       format_(reducer_.format()),
       tuning_(reducer_.adapted(tuning)),
+      precise_(tuning.stabilise.precise),
       workers_(workers),
       pace_(format_.rate),
       basis_(format_.size, format_.pixel_width()),
       gyro_(format_.size, tuning.lens, tuning.gyro, format_.pixel_width()),
-      tracker_(format_, basis_, workers),
+      tracker_(format_, basis_, precise_, workers),
       framer_(basis_) {}
 
 void Sequence::configure(const Tuning& tuning) {

@@ -25,7 +25,9 @@ public:
     Sequence(const FrameFormat& format, const Tuning& tuning, Workers& workers);
 
     /// If not, these settings need a new sequence.
-    bool suits(const Tuning& tuning) const { return reducer_.suits(tuning); }
+    bool suits(const Tuning& tuning) const {
+        return reducer_.suits(tuning) && tuning.stabilise.precise == precise_;
+    }
 
     void configure(const Tuning& tuning);
     void process(const ConstFramePtr& input, Effort effort, const Engine::Emit& emit);
@@ -48,12 +50,13 @@ private:
     Reducer reducer_;
     FrameFormat format_;
     Tuning tuning_;
+    bool precise_;
     Workers& workers_;
     Pace pace_;
     FieldBasis basis_;
     GyroFusion gyro_;
     Tracker tracker_;
-    SmearMeter smear_meter_{basis_};
+    SmearMeter smear_meter_{basis_, tracker_.levels()};
     PyramidSmear pyramid_smear_{basis_};
     std::optional<Modes> gyro_velocity_;  ///< Of the content, at the time of the frame.
     std::optional<Modes> last_smear_;

@@ -23,7 +23,7 @@ float looseness(float fixed_share) {
 Background::Background(Size frame, const Flow& flow)
     : frame_(frame),
       cell_(2 * kPatch * flow.observed_pixel()),
-      check_reach_((kPatch << PyramidLevels(frame).check) / 2.0 - 1),
+      check_reach_((kPatch << flow.levels().check) / 2.0 - 1),
       probability_(flow.observations().columns, flow.observations().rows),
       earlier_(probability_),
       fixed_(probability_),

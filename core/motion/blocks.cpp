@@ -103,6 +103,10 @@ bool expected_fits(Matcher& matcher, const Blocks& blocks) {
     return fitting > kFlow.fitting_share * static_cast<double>(blocks.values.size());
 }
 
+Vector inherited_flow(const FlowBlock& parent, const FlowBlock& block) {
+    return block.expected + (parent.flow - parent.expected) * 2;
+}
+
 void linearise_block(const GradientSums& s, FlowBlock& block) {
     const float light = light_share({s.r, s.rr});
     const Symmetric normal{s.xx - light * s.x * s.x, s.xy - light * s.x * s.y,
@@ -136,8 +140,7 @@ void inherit_flows(Matcher matcher, const Blocks& parents, int row, Blocks& bloc
     for (int column = 0; column < blocks.columns; ++column) {
         FlowBlock& block = blocks.at(column, row);
         const auto inherited = [&](int x, int y) {
-            const FlowBlock& parent = parents.at(x, y);
-            return block.expected + (parent.flow - parent.expected) * 2;
+            return inherited_flow(parents.at(x, y), block);
         };
         const int neighbour_column =
             std::clamp(column / 2 + column % 2 * 2 - 1, 0, parents.columns - 1);
@@ -153,6 +156,15 @@ void inherit_flows(Matcher matcher, const Blocks& parents, int row, Blocks& bloc
         if (furthest >= kFlow.same_flow_px2) {
             matcher.select(column, row);
             block.flow = best_flow(matcher, candidates);
+        }
+    }
+}
+
+void pass_flows_down(const Blocks& parents, Blocks& blocks) {
+    for (int row = 0; row < blocks.rows; ++row) {
+        for (int column = 0; column < blocks.columns; ++column) {
+            FlowBlock& block = blocks.at(column, row);
+            block.flow = inherited_flow(parents.at(column / 2, row / 2), block);
         }
     }
 }

@@ -31,6 +31,9 @@ void search_shifts(Matcher matcher, Blocks& blocks);
 /// Starts each block of a row from the best of its parents' flows and its left neighbour's.
 void inherit_flows(Matcher matcher, const Blocks& parents, int row, Blocks& blocks);
 
+/// Gives each block its parent's departure from the expected flow, without a look at the pixels.
+void pass_flows_down(const Blocks& parents, Blocks& blocks);
+
 /// The blocks that are measured.
 enum class Choice {
     All,

@@ -70,8 +70,7 @@ cv::Mat1f difference(const cv::Mat1f& levels, const cv::Mat1f& other, const cv::
 
 }  // namespace
 
-DepthOrder::DepthOrder(const FieldBasis& basis) : basis_(basis) {
-    const PyramidLevels levels(basis.size());
+DepthOrder::DepthOrder(const FieldBasis& basis, const PyramidLevels& levels) : basis_(basis) {
     level_ = std::max(levels.camera, levels.thumbnail() - 1);
     forget();
 }

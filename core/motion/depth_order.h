@@ -20,7 +20,7 @@ namespace steadyd::core {
 
 class DepthOrder {
 public:
-    explicit DepthOrder(const FieldBasis& basis);
+    DepthOrder(const FieldBasis& basis, const PyramidLevels& levels);
 
     /// Takes each frame with the camera's `fit` and the `weights` that it had. Returns the rival
     /// fit when that has proved to lie behind.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
+#include <span>
 
 #include "core/base/grid.h"
 #include "core/base/statistics.h"
@@ -10,12 +11,34 @@
 namespace steadyd::core {
 namespace {
 
+/// Places that are compared in each half of a row.
+constexpr int kRowSamples = 16;
+
+/// Of the first `count`; the rest are infinite. It takes the mean of the two middle values, since either alone
+/// would be biased. Counting ranks has no branches, and is several times as fast as a selection.
+float median_of(const std::array<float, kRowSamples>& values, int count) {
+    std::array<int, kRowSamples> ranks{};
+    for (const float other : values) {
+        for (int i = 0; i < kRowSamples; ++i) {
+            ranks[i] += other < values[i] ? 1 : 0;
+        }
+    }
+    // Equal values have the same rank, so each fills the places up to the next value's.
+    std::array<float, kRowSamples> sorted{};
+    for (int i = 0; i < count; ++i) {
+        sorted[ranks[i]] = values[i];
+    }
+    const auto largest_through = [&](int rank) { return std::ranges::max(std::span(sorted).first(rank + 1)); };
+    return (largest_through((count - 1) / 2) + largest_through(count / 2)) / 2;
+}
+
 /// The median ratio of row `y` between two columns, less 1. It is 0 where nothing can be compared.
 float excess_along(const Plane<float>& current, const Plane<float>& reference, int y, int begin,
-                   int end, Point flow_at_begin, Point flow_at_end, float gain,
-                   std::vector<float>& ratios) {
-    ratios.clear();
-    for (int x = begin; x < end; x += pieces(end - begin, kFlicker.samples)) {
+                   int end, Point flow_at_begin, Point flow_at_end, float gain) {
+    std::array<float, kRowSamples> ratios;
+ ratios.fill(HUGE_VALF);
+ int count = 0;
+    for (int x = begin; x < end; x += pieces(end - begin, kRowSamples)) {
         const Point from = Point{1.0 * x, 1.0 * y} + flow_at_begin +
                            (flow_at_end - flow_at_begin) * (1.0 * (x - begin) / (end - begin));
         if (from.x < 0 || from.y < 0 || from.x > reference.width() - 1 ||
@@ -34,16 +57,10 @@ float excess_along(const Plane<float>& current, const Plane<float>& reference, i
         const float now = current.at(x, y);
         if (std::min(now, before) > kFlow.darkest_level &&
             std::max(now, before) < kFlicker.brightest_level) {
-            ratios.push_back(now / before);
+            ratios[count++] = now / before;
         }
     }
-    if (ratios.empty()) {
-        return 0;
-    }
-    // The mean of the two middle values, since either alone would be biased.
-    const float lower = quantile(ratios, 0.5);
-    const auto upper = ratios.begin() + std::ssize(ratios) / 2;
-    return (lower + *std::min_element(upper, ratios.end())) / 2 - 1;
+    return count > 0 ? median_of(ratios, count) - 1 : 0;
 }
 
 }  // namespace
@@ -61,7 +78,6 @@ RowGains::RowGains(const Plane<float>& current, const Plane<float>& reference, d
     // The map is smooth and dear, so it is taken at every few rows and interpolated.
     constexpr int kStep = 16;
     cv::Mat1f halves(height, 2);
-    std::vector<float> ratios;
     for (int top = 0; top < height; top += kStep) {
         const std::array above{flow(columns[0], top), flow(columns[1], top), flow(columns[2], top)};
         const std::array below{flow(columns[0], top + kStep), flow(columns[1], top + kStep),
@@ -73,7 +89,7 @@ RowGains::RowGains(const Plane<float>& current, const Plane<float>& reference, d
             for (const int half : {0, 1}) {
                 halves(y, half) =
                     excess_along(current, reference, y, columns[half], columns[half + 1],
-                                 between(half), between(half + 1), gain, ratios);
+                                 between(half), between(half + 1), gain);
             }
         }
     }

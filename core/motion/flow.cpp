@@ -18,9 +18,9 @@ float faint_contrast(const Blocks& blocks) {
 
 }  // namespace
 
-Flow::Flow(Size frame, Workers& workers)
-    : frame_(frame), workers_(workers), levels_(frame), blocks_(levels_.coarsest + 1) {
-    for (int level = levels_.finest; level <= levels_.coarsest; ++level) {
+Flow::Flow(Size frame, const PyramidLevels& levels, Workers& workers)
+    : frame_(frame), workers_(workers), levels_(levels), blocks_(levels_.coarsest + 1) {
+    for (int level = levels_.predicted; level <= levels_.coarsest; ++level) {
         const Size size = level_size(frame, level);
         blocks_[level] = {pieces(size.width, kPatch), pieces(size.height, kPatch)};
     }
@@ -198,8 +198,8 @@ double Flow::correlation(const PointMap& map, const std::function<double(Point)>
 }
 
 void Flow::follow_camera(const PointMap& camera, BlockMotion& motion) {
-    set_expected(levels_.finest, camera);
-    export_finest(&FlowBlock::expected, motion);
+    set_expected(levels_.predicted, camera);
+    export_flows(&FlowBlock::expected, motion);
 }
 
 void Flow::follow_blocks(const PointMap& camera, bool at_rest, BlockMotion& motion) {
@@ -207,7 +207,7 @@ void Flow::follow_blocks(const PointMap& camera, bool at_rest, BlockMotion& moti
     set_expected(levels_.camera, camera);
     smoothers_[levels_.camera].smooth(observed, true);
     // This costs a little noise, which is worth it only in a large frame.
-    const bool thrifty = at_rest && levels_.finest > 0;
+    const bool thrifty = at_rest && levels_.predicted > 0;
     const Grid<std::uint8_t> moving = thrifty ? moving_blocks(observed) : Grid<std::uint8_t>{};
     const auto stop_the_rest = [&](int level) {
         const int shift = levels_.camera - level;
@@ -226,16 +226,21 @@ void Flow::follow_blocks(const PointMap& camera, bool at_rest, BlockMotion& moti
         refine(level, true, level > 0 ? Choice::Sparse : Choice::All, true);
         stop_the_rest(level);
     }
-    export_finest(&FlowBlock::flow, motion);
+    if (levels_.finest > levels_.predicted) {
+        set_expected(levels_.predicted, camera);
+        pass_flows_down(blocks_[levels_.finest], blocks_[levels_.predicted]);
+        stop_the_rest(levels_.predicted);
+    }
+    export_flows(&FlowBlock::flow, motion);
 }
 
-void Flow::export_finest(Vector FlowBlock::*flow, BlockMotion& motion) const {
-    const Blocks& blocks = blocks_[levels_.finest];
-    motion.block_size = kPatch << levels_.finest;
+void Flow::export_flows(Vector FlowBlock::*flow, BlockMotion& motion) const {
+    const Blocks& blocks = blocks_[levels_.predicted];
+    motion.block_size = kPatch << levels_.predicted;
     if (motion.flow.values.size() != blocks.values.size()) {
         motion.flow = {blocks.columns, blocks.rows};
     }
-    const auto scale = static_cast<float>(1 << levels_.finest);
+    const auto scale = static_cast<float>(1 << levels_.predicted);
     std::transform(blocks.values.begin(), blocks.values.end(), motion.flow.values.begin(),
                    [&](const FlowBlock& block) { return block.*flow * scale; });
 }

@@ -27,7 +27,7 @@ struct Observation {
 
 class Flow {
 public:
-    Flow(Size frame, Workers& workers);
+    Flow(Size frame, const PyramidLevels& levels, Workers& workers);
 
     /// Measures down to the camera's level. `expected` takes a position in `current` to the
     /// likeliest one in `reference`. Both pyramids must live until the next call.
@@ -36,6 +36,8 @@ public:
     /// Lets `retouch` change the reference a little, and measures the camera's level again. A block
     /// that matched better before keeps what it had.
     void remeasure(const std::function<void()>& retouch);
+
+    const PyramidLevels& levels() const { return levels_; }
 
     const Grid<Observation>& observations() const { return observations_; }
 
@@ -65,7 +67,7 @@ private:
     std::vector<float> misfits(int level) const;
     void update_gain(int level);
     void observe();
-    void export_finest(Vector FlowBlock::*flow, BlockMotion& motion) const;
+    void export_flows(Vector FlowBlock::*flow, BlockMotion& motion) const;
 
     Size frame_;
     Workers& workers_;

@@ -5,9 +5,9 @@
 
 namespace steadyd::core {
 
-Keyframe::Keyframe(const FieldBasis& basis, PlaneView<const std::uint8_t> picture, float black,
-                   Workers& workers)
-    : basis_(basis), picture_(basis.size()), flow_(basis.size(), workers) {
+Keyframe::Keyframe(const FieldBasis& basis, const PyramidLevels& levels,
+                   PlaneView<const std::uint8_t> picture, float black, Workers& workers)
+    : basis_(basis), picture_(basis.size(), levels), flow_(basis.size(), levels, workers) {
     picture_.build(picture, black, workers);
 }
 

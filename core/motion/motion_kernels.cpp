@@ -21,6 +21,23 @@ void widen(const std::uint8_t* in, int width, float black, float* out) {
     }
 }
 
+void average(const std::uint8_t* upper, const std::uint8_t* lower, int count, std::uint8_t* out) {
+    const auto pairs = [](const std::uint8_t* first) {
+#if HWY_TARGET == HWY_SCALAR
+        return words(first[0] + first[1]);
+#else
+        const hn::RebindToUnsigned<WordTag> tag;
+        const auto both =
+            hn::BitCast(tag, hn::LoadU(hn::Repartition<std::uint8_t, WordTag>(), first));
+        return hn::BitCast(WordTag(), hn::ShiftRight<8>(both) + (both & hn::Set(tag, 0xff)));
+#endif
+    };
+    for (int x = 0; x < count; x += kWords) {
+        store_bytes(hn::ShiftRight<2>(pairs(upper + 2 * x) + pairs(lower + 2 * x) + words(2)),
+                    out + x);
+    }
+}
+
 /// Sums the four rows with [1 3 3 1], into the even and the odd columns.
 HWY_INLINE void sum_rows(const std::array<const float*, 4>& rows, int x, float* even, float* odd) {
     const auto sum = [&](int at) {
@@ -216,7 +233,9 @@ void relax(const RelaxRow& request) {
 
 float weighted_dot(const float* a, const float* b, const float* weights, int length) {
     static_assert(kRowMultiple % (2 * kLanes) == 0);
-    const auto added = [&](Floats sum, int i) { return hn::MulAdd(load(a + i) * load(b + i), load(weights + i), sum); };
+    const auto added = [&](Floats sum, int i) {
+        return hn::MulAdd(load(a + i) * load(b + i), load(weights + i), sum);
+    };
     Floats even = all(0);
     Floats odd = all(0);
     for (int i = 0; i < length; i += 2 * kLanes) {
@@ -235,8 +254,9 @@ void add_scaled(const float* in, float factor, int length, float* out) {
 }  // namespace
 
 const MotionKernels* motion_kernel_table() {
-    static constexpr MotionKernels kKernels{widen,         halve<std::uint8_t>, halve<float>,
-                                            residual_sums, gradient_sums,       relax, weighted_dot, add_scaled};
+    static constexpr MotionKernels kKernels{widen,        average,       halve<std::uint8_t>,
+                                            halve<float>, residual_sums, gradient_sums,
+                                            relax,        weighted_dot,  add_scaled};
     return &kKernels;
 }
 

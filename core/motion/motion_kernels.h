@@ -74,6 +74,9 @@ inline constexpr int kRowMultiple = 32;
 struct MotionKernels {
     /// out = in - black.
     void (*widen)(const std::uint8_t* in, int width, float black, float* out);
+    /// The rounded means of `count` squares of two by two samples.
+    void (*average)(const std::uint8_t* upper, const std::uint8_t* lower, int count,
+                    std::uint8_t* out);
     /// Filters with [1 3 3 1] / 8 both ways, edges repeated, and keeps every second sample.
     void (*halve_bytes)(const RowsToHalve<std::uint8_t>& in, float* out);
     void (*halve_floats)(const RowsToHalve<float>& in, float* out);

@@ -12,6 +12,13 @@ void plain_widen(const std::uint8_t* in, int width, float black, float* out) {
     }
 }
 
+void plain_average(const std::uint8_t* upper, const std::uint8_t* lower, int count,
+                   std::uint8_t* out) {
+    for (int x = 0; x < count; ++x) {
+        out[x] = (upper[2 * x] + upper[2 * x + 1] + lower[2 * x] + lower[2 * x + 1] + 2) / 4;
+    }
+}
+
 template <typename T>
 void plain_halve(const RowsToHalve<T>& in, float* out) {
     constexpr std::array<float, 4> kTaps{0.125F, 0.375F, 0.375F, 0.125F};
@@ -95,9 +102,10 @@ void plain_add_scaled(const float* in, float factor, int length, float* out) {
 }  // namespace
 
 const MotionKernels& plain_motion_kernels() {
-    static constexpr MotionKernels kKernels{plain_widen,         plain_halve<std::uint8_t>,
-                                            plain_halve<float>,  plain_residual_sums,
-                                            plain_gradient_sums, plain_relax, plain_weighted_dot, plain_add_scaled};
+    static constexpr MotionKernels kKernels{
+        plain_widen,        plain_average,       plain_halve<std::uint8_t>,
+        plain_halve<float>, plain_residual_sums, plain_gradient_sums,
+        plain_relax,        plain_weighted_dot,  plain_add_scaled};
     return kKernels;
 }
 

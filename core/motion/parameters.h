@@ -8,9 +8,6 @@ namespace steadyd::core {
 
 /// Block flow. Guard, where none is named: `judge denoise steady`.
 struct FlowParameters {
-    /// Largest picture whose local motion is measured at full size. Larger follows smaller things,
-    /// and costs more.
-    int finest_area_px = 1024 * 576;
     /// Largest level at which the camera's motion is measured. Larger is more precise, and costs
     /// more.
     int camera_area_px = 640 * 360;
@@ -193,9 +190,7 @@ inline constexpr const BackgroundParameters& kBackground = parameters_in_use<Bac
 /// Light that changes from row to row. Guard: Motion.HoldsUnderFlicker and
 /// Denoise.KeepsItsHistoryUnderFlicker.
 struct FlickerParameters {
-    /// Places that are compared in each half of a row. More are more precise, and cost more.
-    int samples = 16;
-    /// Brighter ones are left out. Higher admits clipped ones.
+    /// Brighter places are left out. Higher admits clipped ones.
     float brightest_level = 235.0F;
     /// Deviation of the smoothing over rows, as a share of the height. More blurs narrow bands;
     /// less lets noise through.

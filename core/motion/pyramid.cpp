@@ -40,21 +40,44 @@ int first_level_within(Size frame, int area) {
     return level;
 }
 
-PyramidLevels::PyramidLevels(Size frame)
-    : finest(std::min(1, first_level_within(frame, kFlow.finest_area_px))),
+PyramidLevels::PyramidLevels(Size frame, bool precise)
+    : predicted(is_large(frame) ? 1 : 0),
+      finest(predicted),
       camera(std::max(first_level_within(frame, kFlow.camera_area_px), 2 * finest)),
       check(first_level_within(frame, kFlow.check_area_px)),
-      coarsest(first_level_within(frame, kFlow.coarsest_area_px)) {}
+      coarsest(first_level_within(frame, kFlow.coarsest_area_px)) {
+    if (!precise && camera < thumbnail()) {
+        ++finest;
+        ++camera;
+    }
+}
 
 Size level_size(Size frame, int level) {
     return {pieces(frame.width, 1 << level), pieces(frame.height, 1 << level)};
 }
 
-Pyramid::Pyramid(Size frame) : levels_(frame), planes_(levels_.coarsest + 1) {
+Pyramid::Pyramid(Size frame, const PyramidLevels& levels)
+    : levels_(levels), planes_(levels_.coarsest + 1) {
     for (int level = levels_.finest; level <= levels_.coarsest; ++level) {
         const Size size = level_size(frame, level);
         planes_[level] = Plane<float>(size.width, size.height, kBorder);
     }
+}
+
+PlaneView<const std::uint8_t> Pyramid::roughly_halved(PlaneView<const std::uint8_t> luma) {
+    if (half_.width() == 0) {
+        half_ = {pieces(luma.width, 2), pieces(luma.height, 2)};
+    }
+    const MotionKernels& kernels = motion_kernels();
+    for (int y = 0; y < half_.height(); ++y) {
+        const std::uint8_t* upper = luma.row(2 * y);
+        kernels.average(upper, luma.row(std::min(2 * y + 1, luma.height - 1)), luma.width / 2,
+                        half_.row(y));
+        if (luma.width % 2 != 0) {
+            half_.at(half_.width() - 1, y) = upper[luma.width - 1];
+        }
+    }
+    return half_.view();
 }
 
 void Pyramid::build(PlaneView<const std::uint8_t> luma, float black, Workers& workers) {
@@ -69,10 +92,12 @@ void Pyramid::build(PlaneView<const std::uint8_t> luma, float black, Workers& wo
         }
         extend_plane(planes_[0], kBorder);
     }
-    if (levels_.coarsest > 0) {
-        halve_plane(luma, black, kernels.halve_bytes, scratch_, workers, planes_[1]);
+    const int first = std::max(1, levels_.finest);
+    if (first <= levels_.coarsest) {
+        halve_plane(first == 1 ? luma : roughly_halved(luma), black, kernels.halve_bytes, scratch_,
+                    workers, planes_[first]);
     }
-    for (int level = 2; level <= levels_.coarsest; ++level) {
+    for (int level = first + 1; level <= levels_.coarsest; ++level) {
         halve_plane(std::as_const(planes_[level - 1]).view(), 0, kernels.halve_floats, scratch_,
                     workers, planes_[level]);
     }

@@ -13,15 +13,18 @@ namespace steadyd::core {
 
 /// Level k has half the size of level k - 1, and level 0 has the frame's. Sizes round up.
 struct PyramidLevels {
-    explicit PyramidLevels(Size frame);
+    /// Unless it is `precise`, the finest and the camera's level are one further up, if there is
+    /// room.
+    PyramidLevels(Size frame, bool precise);
 
     /// Where frames are compared along their edges.
     int thumbnail() const { return std::max(finest, check - 1); }
 
-    int finest;    ///< Where local motion is measured. 1, or 0 for a small frame.
-    int camera;    ///< Where the camera's motion is measured.
-    int check;     ///< Where noise is averaged away enough to tell a match from a cut.
-    int coarsest;  ///< Small enough to try every shift.
+    int predicted;  ///< Whose blocks the denoiser moves. 1, or 0 for a small frame.
+    int finest;     ///< Where local motion is measured.
+    int camera;     ///< Where the camera's motion is measured.
+    int check;      ///< Where noise is averaged away enough to tell a match from a cut.
+    int coarsest;   ///< Small enough to try every shift.
 };
 
 Size level_size(Size frame, int level);
@@ -35,7 +38,7 @@ public:
     static constexpr int kBorder = 16;
     static_assert(kBorder <= kRowSlack);
 
-    explicit Pyramid(Size frame);
+    Pyramid(Size frame, const PyramidLevels& levels);
 
     /// Samples count from `black`, so that a change of exposure is a factor.
     void build(PlaneView<const std::uint8_t> luma, float black, Workers& workers);
@@ -44,8 +47,11 @@ public:
     Plane<float>& operator[](int level) { return planes_[level]; }
 
 private:
+    PlaneView<const std::uint8_t> roughly_halved(PlaneView<const std::uint8_t> luma);
+
     PyramidLevels levels_;
-    std::vector<Plane<float>> planes_;  ///< Level 0 is empty unless it is the finest.
+    std::vector<Plane<float>> planes_;  ///< Empty below the finest.
+    Plane<std::uint8_t> half_;          ///< Stands in for level 1 where that is not kept.
     Plane<float> scratch_;              ///< Two rows for each band.
 };
 

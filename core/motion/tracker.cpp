@@ -8,14 +8,14 @@
 
 namespace steadyd::core {
 
-Tracker::Tracker(const FrameFormat& format, const FieldBasis& basis, Workers& workers)
+Tracker::Tracker(const FrameFormat& format, const FieldBasis& basis, bool precise, Workers& workers)
     : basis_(basis),
       workers_(workers),
       black_(format.black()),
-      thumbnail_level_(PyramidLevels(format.size).thumbnail()),
-      current_(format.size),
-      reference_(format.size),
-      flow_(format.size, workers),
+      levels_(format.size, precise),
+      current_(format.size, levels_),
+      reference_(format.size, levels_),
+      flow_(format.size, levels_, workers),
       background_(format.size, flow_) {}
 
 CameraMotion Tracker::track(const Frame& frame, double seconds, const PointMap& known,
@@ -129,14 +129,13 @@ CameraFit Tracker::fit_under_flicker(const std::vector<float>& weights) {
 }
 
 RowGains Tracker::row_gains_under(const PointMap& to_previous) const {
-    return {current_[thumbnail_level_], reference_[thumbnail_level_], thumbnail_pixel(),
+    return {current_[levels_.thumbnail()], reference_[levels_.thumbnail()], thumbnail_pixel(),
             to_previous, flow_.gain()};
 }
 
 void Tracker::relight_reference(const RowGains& gains) {
     row_gains_ *= gains;
-    const PyramidLevels levels(basis_.size());
-    for (int level = levels.finest; level <= levels.coarsest; ++level) {
+    for (int level = levels_.finest; level <= levels_.coarsest; ++level) {
         Plane<float>& plane = reference_[level];
         for (int y = -Pyramid::kBorder; y < plane.height() + Pyramid::kBorder; ++y) {
             const float gain = gains.at((y + 0.5) * (1 << level) - 0.5 - gains.rise());
@@ -199,7 +198,7 @@ PointMap Tracker::local_motion(double reach) const {
 
 void Tracker::correct_drift(const Frame& frame, double seconds, Modes& motion) {
     if (!keyframe_ || keyframe_->lost()) {
-        keyframe_.emplace(basis_, frame.planes[0].view(), black_, workers_);
+        keyframe_.emplace(basis_, levels_, frame.planes[0].view(), black_, workers_);
         return;
     }
     const Modes correction = keyframe_->correct(
@@ -242,9 +241,8 @@ const std::vector<Match>& Tracker::matches() {
 }
 
 void Tracker::retouch_reference(const std::function<void(int, Plane<float>&)>& change) {
-    const PyramidLevels levels(basis_.size());
     flow_.remeasure([&] {
-        for (int level = levels.finest; level <= levels.camera; ++level) {
+        for (int level = levels_.finest; level <= levels_.camera; ++level) {
             change(level, reference_[level]);
         }
     });

@@ -38,7 +38,8 @@ struct CameraMotion {
 
 class Tracker {
 public:
-    Tracker(const FrameFormat& format, const FieldBasis& basis, Workers& workers);
+    /// See StabiliseTuning::precise.
+    Tracker(const FrameFormat& format, const FieldBasis& basis, bool precise, Workers& workers);
 
     /// Measures `frame` against the reference, which was taken `seconds` earlier.
     /// `known`, if not empty, takes a position to the frame before, as a gyro or a file says.
@@ -59,8 +60,8 @@ public:
     const RowGains& row_gains() const { return row_gains_; }
 
     /// The frame at a small size, in levels above black, and the frame's pixels to one of those.
-    const Plane<float>& thumbnail() const { return current_[thumbnail_level_]; }
-    double thumbnail_pixel() const { return 1 << thumbnail_level_; }
+    const Plane<float>& thumbnail() const { return current_[levels_.thumbnail()]; }
+    double thumbnail_pixel() const { return 1 << levels_.thumbnail(); }
 
     /// Whether the camera has not moved at all.
     bool at_rest() const { return !known_ && fitted_ == Modes{}; }
@@ -71,6 +72,7 @@ public:
     /// The observations that pin a point down in both directions, the subject's included.
     const std::vector<Match>& matches();
 
+    const PyramidLevels& levels() const { return levels_; }
     const Pyramid& pyramid() const { return current_; }
 
     /// Where the camera's motion takes a position in the frame before.
@@ -102,13 +104,13 @@ private:
     const FieldBasis& basis_;
     Workers& workers_;
     float black_;
-    int thumbnail_level_;
+    PyramidLevels levels_;
     Pyramid current_;
     Pyramid reference_;
     bool has_reference_ = false;
     Flow flow_;
     Background background_;
-    DepthOrder depth_order_{basis_};
+    DepthOrder depth_order_{basis_, levels_};
     std::optional<Keyframe> keyframe_;
     RowGains row_gains_;
     PointMap known_;

@@ -31,6 +31,7 @@ struct StabiliseTuning {
     BorderMode border = BorderMode::Remember;
     ZoomMode zoom = ZoomMode::Adaptive;  ///< Adaptive takes `crop` as the most to give up.
     bool level = false;                  ///< Hold the horizon level, by the accelerometer.
+    bool precise = true;                 ///< Without it, motion is measured at half the size.
 
     bool operator==(const StabiliseTuning&) const = default;
 };

@@ -12,9 +12,6 @@ struct WarpParameters {
     double shrink_share = 0.92;
     /// The share at which it is shrunk less again. Closer to the first, the sharpness flickers.
     double unshrink_share = 0.82;
-    /// Largest output whose chroma is cubic like its luma. Larger keeps coloured edges crisper than
-    /// the eye sees them, and costs a sixth of the warp.
-    int cubic_chroma_area_px = 1024 * 576;
     /// Rows share their weights while none is misplaced by more than this. More saves time, and
     /// puts steps into upright edges. Guard: WarpKernel.InterpolatesAsThePlainCodeDoes.
     float misplacement_px = 1.0F / 32;

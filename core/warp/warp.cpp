@@ -53,7 +53,7 @@ PlaneGeometry::PlaneGeometry(const FrameFormat& format, int plane, int shrink) {
 
 void Warp::apply(const Frame& in, const PointMap& to_source, Frame& out, Workers& workers,
                  Interpolation interpolation) {
-    const bool large = out.format.size.width * out.format.size.height > kWarp.cubic_chroma_area_px;
+    const bool large = is_large(out.format.size);
     const int factor = factor_ = choose_shrink(to_source, in.format.size, out.format.size, factor_);
     for (int plane = 0; plane < out.format.plane_count(); ++plane) {
         Mesh& mesh = meshes_[plane == 0 ? 0 : 1];

@@ -11,12 +11,9 @@
 #include "core/image/frame.h"
 #include "core/motion/field.h"
 #include "core/tuning/interpolation.h"
+#include "core/warp/warp_kernels.h"
 
 namespace steadyd::core {
-
-/// Of a cell of the mesh: top left, top right, bottom left, bottom right.
-template <typename T>
-using Corners = std::array<T, 4>;
 
 /// Where the samples of a plane lie, after it has been shrunk by a factor.
 struct PlaneGeometry {

@@ -1,6 +1,7 @@
 // Resampling of a plane along a mesh.
 #pragma once
 
+#include <array>
 #include <cstdint>
 
 #include "core/image/plane.h"
@@ -11,6 +12,10 @@ namespace steadyd::core {
 /// A mesh has a node at every so many output pixels, and one past the last.
 inline constexpr int kMeshStepX = 32;
 inline constexpr int kMeshStepY = 16;
+
+/// Of a cell of the mesh: top left, top right, bottom left, bottom right.
+template <typename T>
+using Corners = std::array<T, 4>;
 
 /// From one output pixel to the next, x moves by at most this, and y by at most a share of x's
 /// move.

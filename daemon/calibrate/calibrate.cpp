@@ -28,7 +28,7 @@ public:
           last_(start_),
           turned_(first.capture.turned),
           basis_(format_.size),
-          tracker_(format_, basis_, workers_),
+          tracker_(format_, basis_, true, workers_),
           fusion_(format_.size, {.profile = options.lens.profile},
                   {.offset_ms = options.offset_ms}) {}
 

@@ -1,19 +1,15 @@
 // Prints where the engine's time goes, and what each saving costs, on a drawn scene.
-//
-// The cases take turns, so that a change in the machine's load falls on all of them alike.
 #include <cstdio>
 #include <opencv2/imgproc.hpp>
 
 #include "config/load.h"
-#include "core/base/statistics.h"
+#include "tests/bench/turns.h"
 #include "tests/core/scene.h"
 
 namespace steadyd::core {
 namespace {
 
 constexpr int kFilmedFrames = 12;
-constexpr int kTurns = 5;
-constexpr int kFramesInATurn = 2 * (kFilmedFrames - 1);
 
 struct Footage {
     Frames noisy;
@@ -56,31 +52,21 @@ public:
         engine_->set_effort(effort);
     }
 
-    /// Plays the footage forwards and back.
-    void take_turn() {
-        for (int i = 0; i < kFramesInATurn; ++i) {
-            engine_->process(
-                footage_.noisy[std::min(i, kFramesInATurn - i)], [&](const ConstFramePtr& out) {
-                    const auto [motion, denoise, warp] = out->report.times;
-                    int stage = 0;
-                    for (const auto time : {motion, denoise, warp, motion + denoise + warp}) {
-                        milliseconds_[stage++].push_back(
-                            std::chrono::duration<double, std::milli>(time).count());
-                    }
-                });
-        }
+    void play(int frame) {
+        engine_->process(footage_.noisy[frame], [&](const ConstFramePtr& out) {
+            const auto [motion, denoise, warp] = out->report.times;
+            times_.add(motion, denoise, warp);
+        });
     }
 
     double nanoseconds_a_pixel() {
         const Size size = footage_.noisy[0]->format.size;
-        return quantile(milliseconds_[3], 0.5) * 1e6 / (size.width * size.height);
+        return times_.median_sum() * 1e6 / (size.width * size.height);
     }
 
     void print() {
         std::printf("%-24s", name_);
-        for (auto& times : milliseconds_) {
-            std::printf("%9.2f", quantile(times, 0.5));
-        }
+        times_.print_medians();
         std::printf("%9.2f%9.1f\n", nanoseconds_a_pixel(), gain_db());
     }
 
@@ -106,7 +92,7 @@ private:
     Tuning tuning_;
     Effort effort_;
     std::unique_ptr<Engine> engine_;
-    std::array<std::vector<double>, 4> milliseconds_;
+    bench::StageTimes times_;
 };
 
 void run_cases() {
@@ -129,11 +115,7 @@ void run_cases() {
                      Case("1080p to 540p", full, {.output_width = 960, .threads = 1}),
                      Case("720p", small),
                      Case("720p, low-power", small, low_power)};
-    for (int turn = 0; turn < kTurns; ++turn) {
-        for (Case& each : cases) {
-            each.take_turn();
-        }
-    }
+    bench::play_in_turns(cases, kFilmedFrames);
     std::printf("%-24s%9s%9s%9s%9s%9s%9s\n", "median ms a frame", "motion", "denoise", "warp",
                 "all", "ns/pixel", "gain dB");
     for (Case& each : cases) {

@@ -1,15 +1,13 @@
 // Prints what a webcam's whole way costs: MJPEG in, the engine, and YUYV out.
-//
-// The cases take turns, so that a change in the machine's load falls on all of them alike.
 #include <turbojpeg.h>
 
 #include <cstdio>
 #include <stdexcept>
 
 #include "config/load.h"
-#include "core/base/statistics.h"
 #include "drivers/camera/jpeg_decoder.h"
 #include "drivers/pixels/convert.h"
+#include "tests/bench/turns.h"
 #include "tests/core/scene.h"
 
 namespace steadyd::drivers {
@@ -19,7 +17,6 @@ using Bytes = std::vector<std::uint8_t>;
 using Clock = std::chrono::steady_clock;
 
 constexpr int kJpegFrames = 12;
-constexpr int kRounds = 5;
 
 /// In 4:2:2, as webcams send it.
 Bytes compressed(const core::Frame& frame) {
@@ -56,27 +53,16 @@ public:
         }
     }
 
-    /// Plays the frames forwards and back.
-    void take_turn() {
-        constexpr int kThereAndBack = 2 * (kJpegFrames - 1);
-        for (int i = 0; i < kThereAndBack; ++i) {
-            pass(jpegs_[std::min(i, kThereAndBack - i)]);
-        }
-    }
-
     void print() {
         std::printf("%-26s%9zu", name_, jpegs_[0].size() / 1024);
-        for (auto& times : milliseconds_) {
-            std::printf("%9.2f", core::quantile(times, 0.5));
-        }
+        times_.print_medians();
         std::printf("\n");
     }
 
-private:
-    void pass(const Bytes& jpeg) {
+    void play(int index) {
         const auto start = Clock::now();
         const core::FramePtr frame = pool_.acquire(format_);
-        if (!decoder_->decode(jpeg, *frame)) {
+        if (!decoder_->decode(jpegs_[index], *frame)) {
             throw std::runtime_error("a JPEG was refused");
         }
         frame->capture.time = time_ += std::chrono::microseconds(33333);
@@ -86,16 +72,11 @@ private:
             const PixelLayout layout = pixel_layout(PixelFormat::Yuyv, out->format.size);
             yuyv_.resize(layout.bytes);
             pack_pixels(*out, layout.view(yuyv_.data()));
-            const auto packed = Clock::now();
-            int stage = 0;
-            for (const auto time :
-                 {decoded - start, steadied - decoded, packed - steadied, packed - start}) {
-                milliseconds_[stage++].push_back(
-                    std::chrono::duration<double, std::milli>(time).count());
-            }
+            times_.add(decoded - start, steadied - decoded, Clock::now() - steadied);
         });
     }
 
+private:
     const char* name_;
     core::FrameFormat format_;
     std::vector<Bytes> jpegs_;
@@ -104,7 +85,7 @@ private:
     std::chrono::nanoseconds time_{};
     std::unique_ptr<core::Engine> engine_;
     Bytes yuyv_;
-    std::array<std::vector<double>, 4> milliseconds_;
+    bench::StageTimes times_;
 };
 
 void run_webcam_cases() {
@@ -115,11 +96,7 @@ void run_webcam_cases() {
                      WebcamCase("720p, at rest", kSmall, 0),
                      WebcamCase("720p, low-power, at rest", kSmall, 0,
                                 config::preset_settings("low-power").tuning)};
-    for (int round = 0; round < kRounds; ++round) {
-        for (WebcamCase& each : cases) {
-            each.take_turn();
-        }
-    }
+    bench::play_in_turns(cases, kJpegFrames);
     std::printf("%-26s%9s%9s%9s%9s%9s\n", "median ms a frame", "KiB", "decode", "engine", "pack",
                 "all");
     for (WebcamCase& each : cases) {

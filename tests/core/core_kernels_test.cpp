@@ -80,6 +80,17 @@ TEST(MotionKernels, BuildThePlainPyramid) {
     }
 }
 
+TEST(MotionKernels, GiveThePlainMeans) {
+    for (const int width : kAwkwardWidths) {
+        const auto bytes = random_plane<std::uint8_t>(2 * width, 2, 0, 256);
+        expect_twins(plain_motion_kernels(), motion_kernels, 0, [&](const MotionKernels& kernels) {
+            Plane<std::uint8_t> out(width, 1);
+            kernels.average(bytes.row(0), bytes.row(1), width, out.row(0));
+            return out;
+        });
+    }
+}
+
 TEST(MotionKernels, GiveThePlainSums) {
     const auto picture = random_plane<float>(24, 24, 0, 16);
     const PatchPair pair{&picture.at(3, 2), &picture.at(9, 11), picture.stride(), 0.3F, 0.8F, 1.1F};

@@ -108,6 +108,23 @@ TEST(Denoise, CleansALargePictureNearlyAsWellAsASmallOne) {
     EXPECT_GT(large_chroma, small_chroma - 0.3);
 }
 
+TEST(Denoise, StillFollowsWhatMovesWhenMotionNeedNotBePrecise) {
+    const cv::Mat1f subject = draw_world(9)(cv::Rect(0, 0, 200, 160));
+    for (const Size size : {Size{480, 270}, {1088, 576}}) {
+        Film film = noisy_film(8, 10);
+        film.size = size;
+        const auto place = [&](int k) { return cv::Rect({60 + 3 * k, 50}, subject.size()); };
+        film.retouch = [&](int k, cv::Mat1f& luma) { subject.copyTo(luma(place(k))); };
+        const auto gain = [&](bool local) {
+            const Frames output =
+                run_engine(film, {.stabilise = {.enabled = false, .precise = false},
+                                  .denoise = {.local_motion = local}});
+            return gain_db(film, output, 9, 0, place(9));
+        };
+        EXPECT_GT(gain(true), gain(false) + 2) << size.width;
+    }
+}
+
 TEST(Denoise, CanAverageLumaOverTimeAlone) {
     Film film = noisy_film(10);
     film.sampling = Sampling::Yuv420;

@@ -107,6 +107,26 @@ TEST(Engine, HoldsBackTheLookAheadAndLosesNothingWhenAnythingChanges) {
     }
 }
 
+TEST(Engine, StartsAfreshWhenThePrecisionChanges) {
+    const Film film = colour_film({481, 271}, 8);
+    const Tuning rough{.stabilise = {.mode = StabiliseMode::Lock, .precise = false}};
+    Engine changed({.stabilise = {.lookahead = 2}});
+    Engine fresh(rough);
+    Frames shown;
+    ConstFramePtr expected;
+    for (int k = 0; k < film.frames; ++k) {
+        if (k == 4) {
+            changed.configure(rough);
+        }
+        changed.process(film.shoot(k), [&](const ConstFramePtr& out) { shown.push_back(out); });
+        if (k >= 4) {
+            fresh.process(film.shoot(k), [&](const ConstFramePtr& out) { expected = out; });
+        }
+    }
+    ASSERT_EQ(shown.size(), 8U);
+    EXPECT_TRUE(same_pixels(*shown.back(), *expected));
+}
+
 TEST(Engine, EasesToANewCropAndToNone) {
     const Film film{.size = {160, 90}};
     Engine engine({.denoise = {.enabled = false}});

@@ -51,5 +51,22 @@ TEST(Frame, RefusesSizesPastTheLimit) {
     EXPECT_THROW(check_size(0, 16), std::runtime_error);
 }
 
+TEST(Plane, IsBlackAndItsOwnHoweverOthersComeAndGo) {
+    std::vector<Plane<std::uint8_t>> kept;
+    for (const int height : {3, 100, 700, 701, 90, 600, 1500, 3000, 100, 650}) {
+        Plane<std::uint8_t>(700, height).fill(255);
+        Plane<std::uint8_t>& plane = kept.emplace_back(700, height);
+        EXPECT_EQ(reinterpret_cast<std::uintptr_t>(plane.row(0)) % 64, 0U);
+        EXPECT_EQ(*std::max_element(plane.row(0), &plane.at(699, height - 1)), 0) << height;
+        plane.fill(static_cast<std::uint8_t>(kept.size()));
+    }
+    for (std::size_t i = 0; i < kept.size(); ++i) {
+        const auto [least, most] =
+            std::minmax_element(kept[i].row(0), &kept[i].at(699, kept[i].height() - 1));
+        EXPECT_EQ(*least, i + 1);
+        EXPECT_EQ(*most, i + 1);
+    }
+}
+
 }  // namespace
 }  // namespace steadyd::core

@@ -17,7 +17,7 @@ struct Tracking {
 Tracking track_film(const Film& film, const StabiliseTuning& tuning = {}, int first = 1) {
     const FieldBasis basis(film.size);
     Workers workers;
-    Tracker tracker(film.shoot(0)->format, basis, workers);
+    Tracker tracker(film.shoot(0)->format, basis, tuning.precise, workers);
     Tracking result;
     for (int k = 0; k < film.frames; ++k) {
         const CameraMotion motion = tracker.track(*film.shoot(k), 1 / film.fps, {}, tuning);
@@ -75,6 +75,19 @@ TEST(Motion, CoversRollZoomAndPerspective) {
         return pose;
     };
     EXPECT_LT(track_film(film).error, 0.1);
+}
+
+TEST(Motion, IsMeasuredAtHalfTheSizeWhenItNeedNotBePrecise) {
+    for (const Size size : {Size{481, 271}, {1281, 721}}) {
+        Film film = shaky_film();
+        film.size = size;
+        film.frames = 6;
+        film.noise = 8;
+        const double precise = track_film(film).error;
+        const double rough = track_film(film, {.precise = false}).error;
+        EXPECT_GT(rough, precise) << size.width;
+        EXPECT_LT(rough, size.width / 3000.0) << size.width;
+    }
 }
 
 TEST(Motion, HoldsUnderNoise) {
