@@ -29,10 +29,13 @@ std::vector<T> all_of_member(const std::vector<FitSample>& samples, T FitSample:
 
 struct SampleSet {
     SampleSet(const FieldBasis& basis, std::vector<FitSample> given)
-        : samples(std::move(given)), flows(all_of_member(samples, &FitSample::flow)),
+        : samples(std::move(given)),
+          flows(all_of_member(samples, &FitSample::flow)),
           design(basis, all_of_member(samples, &FitSample::at)) {}
 
-    std::vector<Vector> residuals(const Modes& modes) const { return design.residuals(flows, modes); }
+    std::vector<Vector> residuals(const Modes& modes) const {
+        return design.residuals(flows, modes);
+    }
 
     std::vector<FitSample> samples;
     std::vector<Vector> flows;
@@ -81,7 +84,8 @@ Modes similarity(const FieldBasis& basis, const FitSample& a, const FitSample& b
 }
 
 /// The hypothesis with the most inlier weight among a weighted random sample.
-Modes ransac(const FieldBasis& basis, const std::vector<FitSample>& samples, const Modes& last, double tolerance) {
+Modes ransac(const FieldBasis& basis, const std::vector<FitSample>& samples, const Modes& last,
+             double tolerance) {
     assert(2 * kFit.ransac_hypotheses <= kFit.ransac_samples);
     std::vector<float> odds;
     odds.reserve(samples.size());
@@ -102,10 +106,10 @@ Modes ransac(const FieldBasis& basis, const std::vector<FitSample>& samples, con
     Modes best{};
     float best_score = -1;
     for (int hypothesis = -2; hypothesis < kFit.ransac_hypotheses; ++hypothesis) {
-        const Modes modes = hypothesis == -2 ? Modes{}
-                            : hypothesis == -1
-                                ? last
-                                : similarity(basis, drawn[2 * hypothesis], drawn[2 * hypothesis + 1]);
+        const Modes modes = hypothesis == -2   ? Modes{}
+                            : hypothesis == -1 ? last
+                                               : similarity(basis, drawn[2 * hypothesis],
+                                                            drawn[2 * hypothesis + 1]);
         const std::vector<Vector> residuals = judges.residuals(modes);
         float score = 0;
         for (std::size_t i = 0; i < drawn.size(); ++i) {
@@ -143,14 +147,16 @@ double typical_residual(const SampleSet& set, const CameraFit& fit) {
     return 0;
 }
 
-/// One step of reweighted least squares. `priors` are the deviations of the modes' priors.
-void refit(const SampleSet& set, double tolerance, const Modes& priors, CameraFit& fit) {
+/// One step of reweighted least squares. `priors` are the deviations of the modes' priors. Returns
+/// the step's length, in pixels.
+double refit(const SampleSet& set, double tolerance, const Modes& priors, CameraFit& fit) {
     constexpr double kRounding = 1e-5;  // Keeps the matrix definite.
     const std::vector<Vector> residuals = set.residuals(fit.modes);
     std::vector<Symmetric> information(residuals.size());
     for (std::size_t i = 0; i < residuals.size(); ++i) {
         const FitSample& sample = set.samples[i];
-        const Symmetric tolerant = sample.information.plus_variance(static_cast<float>(square(tolerance)));
+        const Symmetric tolerant =
+            sample.information.plus_variance(static_cast<float>(square(tolerance)));
         fit.inlier_weights[i] = inlier_weight(residuals[i], tolerant);
         information[i] = tolerant * (sample.weight * fit.inlier_weights[i]);
     }
@@ -164,6 +170,7 @@ void refit(const SampleSet& set, double tolerance, const Modes& priors, CameraFi
     const cv::Vec<double, kModeCount> change = covariance * right_side;
     std::transform(fit.modes.begin(), fit.modes.end(), change.val, fit.modes.begin(), std::plus());
     fit.error = std::sqrt(covariance(kShiftX, kShiftX) + covariance(kShiftY, kShiftY));
+    return cv::norm(change);
 }
 
 /// Whether the likely background clearly prefers `modes` to no motion: a paired test.
@@ -173,7 +180,7 @@ bool beats_rest(const SampleSet& set, const Modes& modes, double tolerance) {
     double sizes = 0;
     double squares = 0;
     for (std::size_t i = 0; i < residuals.size(); ++i) {
-const FitSample& sample = set.samples[i];
+        const FitSample& sample = set.samples[i];
         const Symmetric tolerant =
             sample.information.plus_variance(static_cast<float>(square(tolerance)));
         const double lead =
@@ -209,7 +216,10 @@ CameraFit fit_camera(const FieldBasis& basis, const Flow& flow, const std::vecto
     samples.reserve(observations.size());
     for (const Observation& seen : observations) {
         const auto resolution = static_cast<float>(square(kFit.first_tolerance_px * pixel));
-        FitSample sample{seen.at, seen.flow, seen.information, weights[samples.size()],
+        FitSample sample{seen.at,
+                         seen.flow,
+                         seen.information,
+                         weights[samples.size()],
                          seen.information.plus_variance(resolution).trace() * resolution / 2,
                          hints.by_place ? prior_odds(basis.size(), seen.at) : 1};
         if (hints.known) {
@@ -228,15 +238,20 @@ CameraFit fit_camera(const FieldBasis& basis, const Flow& flow, const std::vecto
                kFit.tolerance_by_motion * activity(modes, hints.last);
     };
     fit.modes = ransac(basis, set.samples, hints.last, first_tolerance(hints.last));
-    double tolerance = first_tolerance(fit.modes);
-    for (int round = 0; round < kFit.irls_rounds; ++round) {
-        if (round == kFit.irls_rounds / 2) {
-            tolerance = std::clamp(kFit.tolerance_by_residual * typical_residual(set, fit),
-                                   kFit.least_tolerance_px * pixel, tolerance);
+    const auto converge = [&](double tolerance) {
+        for (int round = 1; round <= kFit.most_rounds; ++round) {
+            const double step = refit(
+                set, tolerance,
+                prior_deviations(activity(fit.modes, hints.last), pixel, basis.radius()), fit);
+            if (round >= kFit.least_rounds && step < kFit.converged_px * pixel) {
+                break;
+            }
         }
-        refit(set, tolerance,
-              prior_deviations(activity(fit.modes, hints.last), pixel, basis.radius()), fit);
-    }
+    };
+    const double loose = first_tolerance(fit.modes);
+    converge(loose);
+    converge(std::clamp(kFit.tolerance_by_residual * typical_residual(set, fit),
+                        kFit.least_tolerance_px * pixel, loose));
     // A subject that sways a little is an inlier, and would drag the fit of a camera that stands.
     if (hints.mounted && activity(fit.modes, fit.modes) < kFit.largest_drag_px * pixel &&
         !beats_rest(set, fit.modes, kFit.rest_tolerance_px * pixel)) {

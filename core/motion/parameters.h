@@ -106,8 +106,14 @@ struct FitParameters {
     /// Factor on the odds at the bottom, where the near ground lies. Higher follows parallax; lower
     /// fails under an empty sky.
     double bottom_odds = 0.1;
-    /// Rounds of iteratively reweighted least squares. More converge further, and cost more.
-    int irls_rounds = 4;
+    /// Rounds of iteratively reweighted least squares at each of the two tolerances. More converge
+    /// further, and cost more.
+    int least_rounds = 2;
+    /// Up to this many are taken while the fit still moves. Fewer leave it between two layers, by
+    /// chance.
+    int most_rounds = 6;
+    /// A step of fewer observed pixels than this has converged. Less costs more rounds.
+    double converged_px = 0.2;
     /// Observed pixels to within which an observation supports a camera at rest. More overlooks a
     /// faint vibration; less takes a codec's noise for one. Guard:
     /// Motion.IsNotDraggedByASubjectThatSways.
