@@ -79,6 +79,7 @@ public:
     explicit FieldBasis(Size size, double pixel_aspect = 1);
 
     Size size() const { return size_; }
+    double pixel_aspect() const { return pixel_aspect_; }
 
     /// Half the diagonal: a roll or zoom coefficient is this times the angle or the scale.
     double radius() const { return radius_; }

@@ -6,8 +6,12 @@
 namespace steadyd::core {
 namespace {
 
-/// In radians. The warp can roll a little further.
-constexpr double kSteepestLevelling = 0.38;
+/// The tangent of the largest roll. Pixels that are not square make rows or columns steeper. The
+/// warp can go a little further, which is left for the other modes.
+double steepest_roll(double pixel_aspect) {
+    constexpr double kSteepest = 0.4;
+    return kSteepest * std::min(pixel_aspect, 1 / pixel_aspect);
+}
 
 double penalty_at(const Moment& moment, double forecast_penalty) {
     return moment.forecast_seconds > 0 ? forecast_penalty / moment.forecast_seconds
@@ -23,6 +27,7 @@ Interval narrowed(Interval room, double by) {
 Room::Room(const FieldBasis& basis, const Window& window, const Bounds& picture,
            const Surroundings& around)
     : radius_(basis.radius()),
+      steepest_(steepest_roll(basis.pixel_aspect())),
       margin_(basis, window.view),
       widest_(basis, window.narrowest),
       trusted_depth_(around.trusted_depth),
@@ -50,7 +55,7 @@ double Room::reach(int mode, Point shift_error) const {
     };
     const double whole = margin_.reach(mode, beyond);
     if (mode == kRoll) {
-        return part_of(whole, kRoom.roll_share);
+        return std::min(part_of(whole, kRoom.roll_share), steepest_ * radius_);
     }
     if (mode == kZoom) {
         return std::min(part_of(whole, kRoom.zoom_share), kRoom.largest_zoom * radius_);
@@ -74,7 +79,7 @@ double Room::level_limit(double towards) const {
     };
     constexpr int kHalvings = 10;
     double fits = 0;
-    double too_far = kSteepestLevelling;
+    double too_far = std::atan(steepest_);
     for (int i = 0; i < kHalvings; ++i) {
         const double middle = (fits + too_far) / 2;
         (covered(middle) ? fits : too_far) = middle;
@@ -110,8 +115,10 @@ Limits Room::shift_limits(int shift, double error, const Moment& moment,
     return {covered, trusted};
 }
 
-Modes Room::confine(const Modes& correction, bool stand_still) const {
+Modes Room::confine(Modes correction, bool stand_still) const {
     constexpr double kRounding = 0.01;
+    const double furthest = steepest_ * std::max(0.0, radius_ + correction[kZoom]);
+    correction[kRoll] = std::clamp(correction[kRoll], -furthest, furthest);
     return coverage_.confine(margin_.confine(correction, with_border(picture_)),
                              stand_still ? kRoom.repeat_slack * radius_ : kRounding);
 }

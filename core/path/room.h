@@ -47,9 +47,10 @@ public:
     Limits shift_limits(int shift, double error, const Moment& moment,
                         const Modes& correction) const;
 
-    /// `correction`, reduced as far as it takes for the frames at hand to cover the view.
-    /// A view that should `stand_still` may use up the allowance at the ends of remembered frames.
-    Modes confine(const Modes& correction, bool stand_still) const;
+    /// `correction`, reduced as far as it takes for the frames at hand to cover the view, and for
+    /// the warp to roll it. A view that should `stand_still` may use up the allowance at the ends
+    /// of remembered frames.
+    Modes confine(Modes correction, bool stand_still) const;
 
     /// The share of the largest crop's margin that `correction` takes.
     double used(const Modes& correction) const { return widest_.used(correction); }
@@ -63,6 +64,7 @@ private:
     }
 
     double radius_;
+    double steepest_;  ///< The tangent of the largest roll.
     Margin margin_;
     Margin widest_;
     PerSide<double> trusted_depth_;

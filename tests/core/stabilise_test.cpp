@@ -4,6 +4,7 @@
 #include <numbers>
 #include <opencv2/imgproc.hpp>
 
+#include "core/warp/warp_kernels.h"
 #include "tests/core/scene.h"
 
 namespace steadyd::core {
@@ -136,6 +137,21 @@ TEST(Stabilise, LockComesBackToItsViewAfterTheLensWasCovered) {
     const std::vector<Point> path =
         view_path(film, run_engine(film, {.stabilise = {.mode = StabiliseMode::Lock}}));
     EXPECT_LT((path.back() - path[30]).norm(), 0.3);
+}
+
+TEST(Stabilise, RollsNoFurtherThanTheWarpCan) {
+    const Film film{.path = [](double t) { return Pose{.roll = 0.8 * std::sin(1.5 * t)}; },
+                    .frames = 40,
+                    .size = {240, 180}};
+    double steepest = 0;
+    for (const ConstFramePtr& frame : run_engine(
+             film,
+             {.stabilise = {.crop = 0.5, .mode = StabiliseMode::Lock, .zoom = ZoomMode::Fixed}})) {
+        const auto& m = frame->report.transform.m;
+        steepest = std::max(steepest, std::abs(m[3] / m[0]));
+    }
+    EXPECT_GT(steepest, 0.3);
+    EXPECT_LT(steepest, kSteepestRow);
 }
 
 TEST(Stabilise, RecoversFromACut) {
