@@ -17,7 +17,9 @@ using SmoothPatch = std::array<float, kSmoothSide * kSmoothSide>;  ///< Row by r
 
 /// Of five samples that are `step` apart.
 inline float binomial(const float* first, int step) {
-    return (first[0] + first[4 * step] + 4 * (first[step] + first[3 * step]) + 6 * first[2 * step]) / 16;
+    return (first[0] + first[4 * step] + 4 * (first[step] + first[3 * step]) +
+            6 * first[2 * step]) /
+           16;
 }
 
 /// The light in a window, smoothed so that a smear is small beside what is left of the detail.
@@ -74,7 +76,8 @@ cv::Matx44d regress(const SmoothPatch& now, const SmoothPatch& before) {
     cv::Matx<double, 8, 8> all;
     for (int i = 0; i < 8; ++i) {
         for (int j = 0; j <= i; ++j) {
-            all(i, j) = all(j, i) = kernels.weighted_dot(terms[i].data(), terms[j].data(), weights.data(), kLength);
+            all(i, j) = all(j, i) =
+                kernels.weighted_dot(terms[i].data(), terms[j].data(), weights.data(), kLength);
         }
     }
     const cv::Matx44d cross = all.get_minor<4, 4>(0, 4);

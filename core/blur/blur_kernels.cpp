@@ -1,5 +1,7 @@
 #include "core/blur/blur_kernels.h"
 
+#include <cmath>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/blur/blur_kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -20,9 +22,24 @@ HWY_INLINE Floats to_levels(const std::int16_t* light) {
     return hn::Sqrt(positive(load(light)) * all(1 / kLightScale)) - all(kToeLevels);
 }
 
-void light_of_words(const std::int16_t* in, ToLevels levels, int width, std::int16_t* out) {
-    for (int x = 0; x < width; x += kLanes) {
-        store(to_light(hn::MulAdd(load(in + x), all(levels.scale), all(levels.offset))), out + x);
+HWY_INLINE Words in_units(float levels) {
+    return words(static_cast<int>(std::rint(levels * kResidualUnits)));
+}
+
+void light_of_prediction(const LightRow& request) {
+    static_assert(kLightScale * 32768 == 3 * kResidualUnits * 3 * kResidualUnits);
+    const LightRow row = request;
+    const Words scale = words(static_cast<int>(row.scale * kResidualUnits * 32768));
+    const Words lift = in_units(kToeLevels - row.black);
+    const Words offset = in_units(row.offset) + lift;
+    const Words white = in_units(255 + kToeLevels);
+    for (int x = 0; x < row.width; x += kWords) {
+        const Words lifted = hn::Clamp(
+            hn::MulFixedPoint15(load_words(row.predicted + x), scale) + offset, words(0), white);
+        const Words root = lifted * words(3);
+        store_words(hn::MulFixedPoint15(root, root), row.light + x);
+        store_words(lifted - lift - load_bytes(row.frame + x) * words(kResidualUnits),
+                    row.lead + x);
     }
 }
 
@@ -40,53 +57,87 @@ void levels_of_light(const std::int16_t* in, int width, float* out) {
 
 void convolve(const std::int16_t* in, std::span<const SmearTap> taps, int width,
               std::int16_t* out) {
-    const WordTag tag;
-    for (int x = 0; x < width; x += 2 * kWords) {
-        Words first = words(0);
-        Words second = words(0);
-        for (const auto [offset, weight] : taps) {
-            first += hn::MulFixedPoint15(hn::LoadU(tag, in + x + offset), words(weight));
-            second += hn::MulFixedPoint15(hn::LoadU(tag, in + x + offset + kWords), words(weight));
+    constexpr int kVectors = std::min(4, kRowSlack / kWords);
+    for (int x = 0; x < width; x += kVectors * kWords) {
+        Words sums[kVectors];  // Not std::array, whose constructor is built for no target.
+        HWY_UNROLL(4)
+        for (Words& sum : sums) {
+            sum = words(0);
         }
-        hn::StoreU(first, tag, out + x);
-        hn::StoreU(second, tag, out + x + kWords);
+        for (const auto [offset, weight] : taps) {
+            HWY_UNROLL(4)
+            for (int i = 0; i < kVectors; ++i) {
+                sums[i] +=
+                    hn::MulFixedPoint15(load_words(in + x + offset + i * kWords), words(weight));
+            }
+        }
+        HWY_UNROLL(4)
+        for (int i = 0; i < kVectors; ++i) {
+            store_words(sums[i], out + x + i * kWords);
+        }
     }
 }
 
-void compare(const CompareRow& request) {
-    const CompareRow row = request;
-    for (int x = 0; x < row.width; x += kLanes) {
-        const auto gain = [&](int which, Floats value) {
-            float* sum = row.energies[which] + x;
-            store(hn::MulAdd(value, value, load(sum)), sum);
-        };
-        const Floats b = load(row.frame + x) - all(row.black);
-        const Floats sharp = to_levels(row.sharp + x);
-        const Floats smeared = to_levels(row.smeared + x);
-        store((b - smeared) * all(kResidualUnits), row.residual + x);
-        gain(0, b - smeared);
-        gain(1, sharp - smeared);
-        gain(2, b - sharp);
+void residual(const std::uint8_t* frame, float black, const std::int16_t* smeared, int width,
+              std::int16_t* out) {
+    for (int x = 0; x < width; x += kLanes) {
+        store((load(frame + x) - all(black) - to_levels(smeared + x)) * all(kResidualUnits),
+              out + x);
+    }
+}
+
+void energies(const Differences& request, std::span<Energies> cells) {
+    const Differences in = request;
+    const hn::CappedTag<float, kBlurCell> tag;
+    const auto levels = [&](const std::int16_t* from) {
+        const hn::Rebind<std::int16_t, decltype(tag)> stored;
+        return hn::ConvertTo(
+            tag, hn::PromoteTo(hn::RebindToSigned<decltype(tag)>(), hn::LoadU(stored, from)));
+    };
+    const float scale =
+        1.0F / static_cast<float>(kResidualUnits * kResidualUnits * kBlurCell * in.rows);
+    const auto mean = [&](auto sums) { return hn::GetLane(hn::SumOfLanes(tag, sums)) * scale; };
+    int x = 0;
+    for (Energies& cell : cells) {
+        auto left = hn::Zero(tag), removed = hn::Zero(tag), unsmeared = hn::Zero(tag);
+        for (const int end = x + kBlurCell; x < end; x += static_cast<int>(hn::MaxLanes(tag))) {
+            for (int y = 0; y < in.rows; ++y) {
+                const auto lead = levels(in.lead + y * in.stride + x);
+                const auto rest = levels(in.residual + y * in.stride + x);
+                left = hn::MulAdd(rest, rest, left);
+                removed = hn::MulAdd(lead + rest, lead + rest, removed);
+                unsmeared = hn::MulAdd(lead, lead, unsmeared);
+            }
+        }
+        cell = {mean(left), mean(removed), mean(unsmeared)};
     }
 }
 
 void combine(const CombineRow& request) {
     const CombineRow row = request;
-    for (int x = 0; x < row.width; x += kLanes) {
-        const Floats above = load(row.weights[0] + x);
-        const Floats weight = hn::MulAdd(load(row.weights[1] + x) - above, all(row.down), above);
-        const Floats b = load(row.frame + x);
-        const Floats target = hn::MulAdd(load(row.smeared_residual + x), all(1 / kResidualUnits),
-                                         to_levels(row.sharp + x) + all(row.black));
-        store(hn::Clamp(hn::MulAdd(weight, target - b, b), all(0), all(255)), row.out + x);
+    const Words down = words(static_cast<int>(row.down * 32767));
+    for (int x = 0; x < row.width; x += kWords) {
+        const Words above = load_words(row.weights[0] + x);
+        const Words weight =
+            above + hn::MulFixedPoint15(load_words(row.weights[1] + x) - above, down);
+        const Words change = hn::MulFixedPoint15(
+            load_words(row.lead + x) + load_words(row.smeared_residual + x), weight);
+        store_bytes(
+            load_bytes(row.frame + x) + hn::MulFixedPoint15(change, words(32768 / kResidualUnits)),
+            row.out + x);
     }
 }
 
 }  // namespace
 
 const BlurKernels* blur_kernel_table() {
-    static constexpr BlurKernels kKernels{light_of_words, light_of_levels, levels_of_light,
-                                          convolve,       compare,         combine};
+    static constexpr BlurKernels kKernels{light_of_prediction,
+                                          light_of_levels,
+                                          levels_of_light,
+                                          convolve,
+                                          residual,
+                                          energies,
+                                          combine};
     return &kKernels;
 }
 

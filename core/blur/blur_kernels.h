@@ -14,51 +14,65 @@ namespace steadyd::core {
 /// Light is kLightScale (level above black + kToeLevels)^2. The toe stands for the straight foot of
 /// a camera's curve, and the scale leaves room in 16 bits for a filter to overshoot.
 inline constexpr float kToeLevels = 16;
-inline constexpr float kLightScale = 0.36F;
-/// Residuals are kept with this many units to a level.
-inline constexpr float kResidualUnits = 32;
+inline constexpr float kLightScale = 9.0F / 32;
+/// Differences of levels are kept with this many units to a level.
+inline constexpr int kResidualUnits = 32;
+/// The prediction is weighed in squares of this side.
+inline constexpr int kBlurCell = 8;
 
 struct SmearTap {
     std::ptrdiff_t offset;
     std::int16_t weight;  ///< In 32768ths.
 };
 
-/// Makes levels above black of stored samples.
-struct ToLevels {
-    float scale = 1;
-    float offset = 0;
-};
-
-struct CompareRow {
-    const std::uint8_t* frame;    ///< b
-    const std::int16_t* sharp;    ///< The light of the prediction xi.
-    const std::int16_t* smeared;  ///< That of K xi.
+/// From the prediction xi and the frame b.
+struct LightRow {
+    const std::int16_t* predicted;
+    float scale;  ///< These two make levels of it. The scale is below 1 / kResidualUnits.
+    float offset;
+    const std::uint8_t* frame;
     float black;
     int width;
-    std::int16_t* residual;  ///< b - K xi
-    /// Each column gains the squares of b - K xi, of xi - K xi, and of b - xi.
-    std::array<float*, 3> energies;
+    std::int16_t* light;  ///< Of xi.
+    std::int16_t* lead;   ///< xi - b
 };
 
-/// out = b + weight (xi + K^T residual - b)
+/// Up to kBlurCell rows of xi - b and of b - K xi, in planes with the same stride.
+struct Differences {
+    const std::int16_t* lead;
+    const std::int16_t* residual;
+    std::ptrdiff_t stride;
+    int rows;
+};
+
+/// Mean squares over a cell, in levels.
+struct Energies {
+    float residual;   ///< b - K xi
+    float removed;    ///< xi - K xi
+    float unsmeared;  ///< b - xi
+};
+
+/// out = b + weight (xi - b + K^T residual)
 struct CombineRow {
     const std::uint8_t* frame;
-    const std::int16_t* sharp;
+    const std::int16_t* lead;
     const std::int16_t* smeared_residual;
-    std::array<const float*, 2> weights;  ///< Above and below.
-    float down;                           ///< How far this row is from the one to the other.
-    float black;
+    std::array<const std::int16_t*, 2> weights;  ///< Above and below, in 32768ths.
+    float down;                                  ///< How far this row is from the one to the other.
     int width;
     std::uint8_t* out;
 };
 
 struct BlurKernels {
-    void (*light_of_words)(const std::int16_t* in, ToLevels levels, int width, std::int16_t* out);
+    void (*light_of_prediction)(const LightRow& row);
     void (*light_of_levels)(const float* in, int width, std::int16_t* out);
     void (*levels_of_light)(const std::int16_t* in, int width, float* out);
     void (*convolve)(const std::int16_t* in, std::span<const SmearTap> taps, int width,
                      std::int16_t* out);
-    void (*compare)(const CompareRow& row);
+    /// b - K xi, from the light of K xi.
+    void (*residual)(const std::uint8_t* frame, float black, const std::int16_t* smeared, int width,
+                     std::int16_t* out);
+    void (*energies)(const Differences& rows, std::span<Energies> cells);
     void (*combine)(const CombineRow& row);
 };
 

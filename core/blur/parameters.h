@@ -58,7 +58,11 @@ struct DeblurParameters {
     /// Length of smear, in pixels, at which its weight is halved, since a long one is not straight
     /// and hides any error. More leaves stray detail in the worst jolts.
     float doubtful_length_px = 20;
-    /// Its largest weight. More holds on to detail that no later frame can correct.
+    /// Longest smear, in samples, that is interpolated across its line, with twice the taps. Less
+    /// saves time, and models a smear less well. Guard:
+    /// SmearFilter.IsTheMeanOfTheLightAlongTheLine.
+    double longest_interpolated_px = 10;
+    /// The prediction's largest weight. More holds on to detail that no later frame can correct.
     float most_weight = 0.97F;
 };
 inline constexpr const DeblurParameters& kDeblur = parameters_in_use<DeblurParameters>;

@@ -3,17 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/blur/parameters.h"
 #include "core/image/border.h"
 
 namespace steadyd::core {
 namespace {
 
-double catmull_rom(double distance) {
-    const double d = std::abs(distance);
-    return d < 1 ? (1.5 * d - 2.5) * d * d + 1 : d < 2 ? ((2.5 - 0.5 * d) * d - 4) * d + 2 : 0;
-}
-
-/// The integral of that up to `position`.
+/// The integral of the Catmull-Rom kernel up to `position`.
 double catmull_rom_integral(double position) {
     const double d = std::min(std::abs(position), 2.0);
     const double half = d < 1 ? ((0.375 * d - 2.5 / 3) * d * d + 1) * d
@@ -22,10 +18,9 @@ double catmull_rom_integral(double position) {
 }
 
 /// The mean of the interpolated picture along `line`. It takes one step for each sample of the
-/// longer axis, and interpolates across. A long line hides a cheaper interpolation.
+/// longer axis, and is linear across. On a long line the nearest samples will do.
 std::vector<SmearTap> taps_along(Point line, std::ptrdiff_t stride) {
     constexpr double kShortestPx = 0.01;
-    constexpr double kLongestCubicPx = 10;
     constexpr double kLeastWeight = 0.002;
     const bool upright = std::abs(line.y) > std::abs(line.x);
     const double full_length = std::max(std::abs(upright ? line.y : line.x), kShortestPx);
@@ -40,12 +35,11 @@ std::vector<SmearTap> taps_along(Point line, std::ptrdiff_t stride) {
         const double along =
             (catmull_rom_integral(step + length / 2) - catmull_rom_integral(step - length / 2)) /
             length;
-        const double middle = slope * step;
-        const auto nearest = static_cast<int>(std::floor(middle));
-        for (int aside = nearest - 1; aside <= nearest + 2; ++aside) {
-            const double weight =
-                along * (length > kLongestCubicPx ? std::max(0.0, 1 - std::abs(aside - middle))
-                                                  : catmull_rom(aside - middle));
+        const double middle =
+            length > kDeblur.longest_interpolated_px ? std::round(slope * step) : slope * step;
+        const auto first = static_cast<int>(std::floor(middle));
+        for (const int aside : {first, first + 1}) {
+            const double weight = along * (1 - std::abs(aside - middle));
             if (std::abs(weight) >= kLeastWeight) {
                 weights.emplace_back(upright ? step * stride + aside : aside * stride + step,
                                      weight);

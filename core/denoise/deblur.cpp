@@ -1,7 +1,6 @@
 #include "core/denoise/deblur.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "core/base/statistics.h"
 #include "core/blur/parameters.h"
@@ -10,16 +9,18 @@
 namespace steadyd::core {
 namespace {
 
-/// From the mean squares of b - K xi, of xi - K xi, and of b - xi.
-float prediction_weight(const std::array<float, 3>& energies, float noise_variance) {
+float prediction_weight(const Energies& energies, float noise_variance) {
     constexpr float kTiny = 0.01F;
     const auto [residual, removed, unsmeared] = energies;
-    const float misfit =
-        std::max(0.0F, residual - kDeblur.noise_ratio * noise_variance) /
-        (kDeblur.noise_tolerance * noise_variance + kDeblur.detail_tolerance * removed + kTiny);
-    // This is 1 where the frame is smeared as expected, and -1 where it is as sharp as predicted.
-    const float benefit = (unsmeared - residual) / (removed + kTiny);
-    return std::clamp(kDeblur.benefit_of_doubt + benefit, 0.0F, 1.0F) / (1 + square(misfit));
+    const float misfit = std::max(0.0F, residual - kDeblur.noise_ratio * noise_variance);
+    const float tolerated =
+        kDeblur.noise_tolerance * noise_variance + kDeblur.detail_tolerance * removed + kTiny;
+    // The smear's benefit is `whole` where the frame is smeared as expected, and minus that where
+    // it is as sharp as predicted.
+    const float whole = removed + kTiny;
+    const float benefit = unsmeared - residual;
+    const float trust = std::clamp(kDeblur.benefit_of_doubt * whole + benefit, 0.0F, whole);
+    return trust * square(tolerated) / (whole * (square(tolerated) + square(misfit)));
 }
 
 }  // namespace
@@ -28,13 +29,15 @@ Deblur::Deblur(const FieldBasis& basis)
     : basis_(basis),
       size_(basis.size()),
       light_(size_.width, size_.height, SmearFilter::kReach),
+      lead_(size_.width, size_.height),
       residual_(size_.width, size_.height, SmearFilter::kReach),
-      weights_(pieces(size_.width, kCell), pieces(size_.height, kCell)),
+      weights_(pieces(size_.width, kBlurCell), pieces(size_.height, kBlurCell)),
       target_(size_.width, size_.height) {}
 
 const Plane<std::uint8_t>& Deblur::target(const DeblurJob& job, Workers& workers) {
     while (std::ssize(scratch_) < workers.count()) {
-        scratch_.push_back({{size_.width, kTile}, {size_.width, 3}});
+        scratch_.push_back(
+            {{size_.width, kTile}, {size_.width, 2}, std::vector<Energies>(weights_.columns)});
     }
     const auto for_rows = [&](int rows, const auto& work) {
         workers.for_bands(rows, [&](Band band) {
@@ -63,74 +66,68 @@ void Deblur::predict(const DeblurJob& job, int top, Scratch& scratch) {
     }
     for (int y = top; y < std::min(top + tile, size_.height); ++y) {
         const Exposure exposure = job.lighting.at(0, y);
-        const ToLevels levels{exposure.scale(), exposure.offset() - job.lighting.black};
-        kernels_.light_of_words(scratch.words.row(y - top), levels, size_.width, light_.row(y));
+        kernels_.light_of_prediction({scratch.words.row(y - top), exposure.scale(),
+                                      exposure.offset(), job.frame.planes[0].row(y),
+                                      job.lighting.black, size_.width, light_.row(y),
+                                      lead_.row(y)});
+        extend_row(lead_.row(y), size_.width, kBlurCell);
         extend_row(light_.row(y), size_.width, SmearFilter::kReach);
     }
 }
 
 void Deblur::weigh(const DeblurJob& job, const SmearFilter& filter, int row, Scratch& scratch) {
-    Plane<float>& columns = scratch.floats;
-    columns.fill(0);
-    const int top = row * kCell;
-    const int rows = std::min(kCell, size_.height - top);
+    const int top = row * kBlurCell;
+    const int rows = std::min(kBlurCell, size_.height - top);
     for (int y = top; y < top + rows; ++y) {
         filter.apply(light_, y, scratch.words.row(0));
-        kernels_.compare({job.frame.planes[0].row(y),
-                          light_.row(y),
-                          scratch.words.row(0),
-                          job.frame.format.black(),
-                          size_.width,
-                          residual_.row(y),
-                          {columns.row(0), columns.row(1), columns.row(2)}});
+        kernels_.residual(job.frame.planes[0].row(y), job.lighting.black, scratch.words.row(0),
+                          size_.width, residual_.row(y));
         extend_row(residual_.row(y), size_.width, SmearFilter::kReach);
     }
+    kernels_.energies({lead_.row(top), residual_.row(top), lead_.stride(), rows}, scratch.energies);
     const auto length = static_cast<float>(std::hypot(job.smear[kShiftX], job.smear[kShiftY]));
     const float most =
         kDeblur.most_weight / (1 + square(square(length / kDeblur.doubtful_length_px)));
     for (int column = 0; column < weights_.columns; ++column) {
-        const int count = std::min(kCell, size_.width - column * kCell);
-        const auto mean = [&](int which) {
-            const float* first = &columns.at(column * kCell, which);
-            return std::accumulate(first, first + count, 0.0F) / static_cast<float>(count * rows);
-        };
         weights_.at(column, row) =
-            most * prediction_weight({mean(0), mean(1), mean(2)}, square(job.noise));
+            most * prediction_weight(scratch.energies[column], square(job.noise));
     }
 }
 
 /// The weights along the upper edge of a row of cells. Each corner takes the mean of its four
 /// cells.
-void Deblur::spread_weights(int node_row, float* out) const {
-    const auto corner = [&](int column) {
-        return (weights_.nearest(column - 1, node_row - 1) +
-                weights_.nearest(column, node_row - 1) + weights_.nearest(column - 1, node_row) +
-                weights_.nearest(column, node_row)) /
-               4;
+void Deblur::spread_weights(int node_row, std::int16_t* out) const {
+    const auto edge = [&](int column) {
+        return weights_.nearest(column, node_row - 1) + weights_.nearest(column, node_row);
     };
-    float left = corner(0);
+    const auto corner = [](float left_edge, float right_edge) {
+        return static_cast<int>((left_edge + right_edge) * ((kFractionOne - 1) / 4));
+    };
+    float here = edge(0);
+    int left = corner(here, here);
     for (int column = 0; column < weights_.columns; ++column) {
-        const float right = corner(column + 1);
-        for (int x = 0; x < kCell; ++x) {
-            out[column * kCell + x] =
-                left + (right - left) * (static_cast<float>(x) + 0.5F) / kCell;
+        const float next = edge(column + 1);
+        const int right = corner(here, next);
+        const int step = (right - left) / kBlurCell;
+        for (int x = 0; x < kBlurCell; ++x) {
+            out[column * kBlurCell + x] = static_cast<std::int16_t>(left + step / 2 + step * x);
         }
+        here = next;
         left = right;
     }
 }
 
 void Deblur::mix(const DeblurJob& job, const SmearFilter& filter, int row, Scratch& scratch) {
-    spread_weights(row, scratch.floats.row(0));
-    spread_weights(row + 1, scratch.floats.row(1));
-    const int top = row * kCell;
-    for (int y = top; y < std::min(top + kCell, size_.height); ++y) {
+    spread_weights(row, scratch.weights.row(0));
+    spread_weights(row + 1, scratch.weights.row(1));
+    const int top = row * kBlurCell;
+    for (int y = top; y < std::min(top + kBlurCell, size_.height); ++y) {
         filter.apply(residual_, y, scratch.words.row(0));
         kernels_.combine({job.frame.planes[0].row(y),
-                          light_.row(y),
+                          lead_.row(y),
                           scratch.words.row(0),
-                          {scratch.floats.row(0), scratch.floats.row(1)},
-                          (static_cast<float>(y - top) + 0.5F) / kCell,
-                          job.frame.format.black(),
+                          {scratch.weights.row(0), scratch.weights.row(1)},
+                          (static_cast<float>(y - top) + 0.5F) / kBlurCell,
                           size_.width,
                           target_.row(y)});
     }

@@ -33,23 +33,23 @@ public:
     const Plane<std::uint8_t>& target(const DeblurJob& job, Workers& workers);
 
 private:
-    static constexpr int kCell = 8;
-
     /// One thread's rows.
     struct Scratch {
         Samples words;
-        Plane<float> floats;
+        Samples weights;
+        std::vector<Energies> energies;
     };
 
     void predict(const DeblurJob& job, int top, Scratch& scratch);
     void weigh(const DeblurJob& job, const SmearFilter& filter, int row, Scratch& scratch);
-    void spread_weights(int node_row, float* out) const;
+    void spread_weights(int node_row, std::int16_t* out) const;
     void mix(const DeblurJob& job, const SmearFilter& filter, int row, Scratch& scratch);
 
     const FieldBasis& basis_;
     Size size_;
     const BlurKernels& kernels_ = blur_kernels();
     Samples light_;  ///< Of the prediction.
+    Samples lead_;   ///< The prediction less the frame.
     Samples residual_;
     Grid<float> weights_;  ///< For each cell.
     Plane<std::uint8_t> target_;

@@ -73,10 +73,6 @@ void interpolate(const Tile& tile, int length, const Taps& across, const Taps& d
     }
 }
 
-HWY_INLINE Words load_words(const std::int16_t* from) {
-    return hn::LoadU(WordTag(), from);
-}
-
 /// What a cell needs of its samples.
 struct Sums {
     Floats brightness, residual, squares;
@@ -140,7 +136,7 @@ private:
             const Words predicted =
                 hn::MulFixedPoint15(load_words(rows_[i].predicted + x), scales_[i]) + offsets_[i];
             const Words residual = hn::ShiftLeft<4>(load_bytes(rows_[i].frame + x)) - predicted;
-            brightness += predicted;
+            brightness = hn::SaturatedAdd(brightness, predicted);  // A gain can take it past white.
             residuals += residual;
             squares =
                 hn::ReorderWidenMulAccumulate(wide, residual, residual, squares, other_squares);
@@ -334,10 +330,6 @@ void lengths(const LengthsRow& request) {
     }
 }
 
-HWY_INLINE void store_words(Words values, std::int16_t* to) {
-    hn::StoreU(values, WordTag(), to);
-}
-
 HWY_INLINE void store_levels(Words values, std::uint8_t* to) {
     store_bytes(hn::MulFixedPoint15(values, words(static_cast<int>(kFractionOne / kUnitsPerLevel))),
                 to);
@@ -357,11 +349,11 @@ void blend(const BlendRow& request) {
     const BlendRow row = request;
     for (int x = 0; x < row.width; x += kWords) {
         if (x % kCacheLine == 0) {
-        prefetch(row.upcoming.picture + x);
-        prefetch(row.upcoming.picture + x + kCacheLine / 2);
-        prefetch(row.upcoming.out + x);
-        prefetch(row.upcoming.frame + x);
-}
+            prefetch(row.upcoming.picture + x);
+            prefetch(row.upcoming.picture + x + kCacheLine / 2);
+            prefetch(row.upcoming.out + x);
+            prefetch(row.upcoming.frame + x);
+        }
         const Words predicted = load_words(row.in.predicted + x);
         const Words brighter = hn::MulFixedPoint15(predicted - words(row.in.exposure.neutral),
                                                    words(row.in.exposure.share));

@@ -158,15 +158,16 @@ float NoiseMeter::mispredicted_share() const {
 }
 
 double NoiseMeter::change_to(const Noise& now) const {
-    return std::abs(std::log((now.typical + kNoise.sudden_floor) / (noise_.typical + kNoise.sudden_floor)));
+    return std::abs(
+        std::log((now.typical + kNoise.sudden_floor) / (noise_.typical + kNoise.sudden_floor)));
 }
 
 void NoiseMeter::gather_squares(const NoiseInput& input) {
     take_batch(input);
     squares_ = batches_[turn_ % kBatches];
     // The other batches still stand if this one is less than half way to a cut or a sudden change.
-    const bool settled = std::exchange(planes_, input.planes) == input.planes && input.history != nullptr &&
-                         measured_seconds_ > kNoise.follow_seconds &&
+    const bool settled = std::exchange(planes_, input.planes) == input.planes &&
+                         input.history != nullptr && measured_seconds_ > kNoise.follow_seconds &&
                          2 * mispredicted_share() < kNoise.cut_share &&
                          2 * change_to(estimate()) < std::log(kNoise.sudden_ratio);
     for (int i = 1; i < kBatches && !settled; ++i) {

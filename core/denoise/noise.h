@@ -72,7 +72,7 @@ private:
     Noise noise_;
     double measured_seconds_ = 0;
     unsigned turn_ = 0;  ///< Moves the squares on from frame to frame.
-    int planes_ = 0;  ///< That were last looked at.
+    int planes_ = 0;     ///< That were last looked at.
     std::array<std::vector<Square>, kBatches> batches_;
     std::vector<Square> squares_;
     std::vector<float> values_;

@@ -34,7 +34,8 @@ Storage from_heap(std::size_t bytes) {
 /// It starts on a huge page.
 std::shared_ptr<void> map_pages(std::size_t bytes) {
     const std::size_t length = bytes + kHugePage;
-    void* const mapping = mmap(nullptr, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    void* const mapping =
+        mmap(nullptr, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (mapping == MAP_FAILED) {
         throw std::bad_alloc();
     }

@@ -36,6 +36,14 @@ HWY_INLINE Words words(int value) {
     return hn::Set(WordTag(), static_cast<std::int16_t>(value));
 }
 
+HWY_INLINE Words load_words(const std::int16_t* from) {
+    return hn::LoadU(WordTag(), from);
+}
+
+HWY_INLINE void store_words(Words values, std::int16_t* to) {
+    hn::StoreU(values, WordTag(), to);
+}
+
 HWY_INLINE Words load_bytes(const std::uint8_t* from) {
     return hn::PromoteTo(WordTag(), hn::LoadU(ByteTag(), from));
 }

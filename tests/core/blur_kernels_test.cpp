@@ -20,58 +20,64 @@ TEST(BlurKernels, FollowTheirFormulas) {
     on_every_target([&] {
         const BlurKernels& kernels = blur_kernels();
         Plane<std::uint8_t> bytes(kWidth, 2);
-        Plane<std::int16_t> words(kWidth, 5);
-        Plane<float> floats(kWidth, 6);
+        Plane<std::int16_t> words(kWidth, 8);
+        Plane<float> floats(kWidth, 1);
         std::uint8_t* frame = bytes.row(0);
         std::int16_t* stored = words.row(0);
         std::int16_t* sharp = words.row(1);
         std::int16_t* smeared = words.row(2);
         std::int16_t* residual = words.row(3);
+        std::int16_t* lead = words.row(5);
         std::minstd_rand random;
         for (int x = 0; x <= kWidth; ++x) {
             frame[x] = random() % 256;
-            stored[x] = static_cast<std::int16_t>(2 * (30 + random() % 200));
-            floats.at(x, 3) = 0.2F;
-            floats.at(x, 4) = 1;
+            stored[x] = static_cast<std::int16_t>(64 * (30 + random() % 200));
+            words.at(x, 6) = 32767 / 5;
+            words.at(x, 7) = 32767;
         }
-        const auto xi = [&](int x) { return stored[x] / 2.0F - kBlack; };
+        const auto xi = [&](int x) { return stored[x] / 60.0F - 3 - kBlack; };
         const auto k_xi = [&](int x) {
             return std::sqrt(0.75F * square(xi(x) + kToeLevels) +
                              0.25F * square(xi(x + 1) + kToeLevels)) -
                    kToeLevels;
         };
 
-        kernels.light_of_words(stored, {0.5F, -kBlack}, kWidth + 1, sharp);
+        kernels.light_of_prediction(
+            {stored, 1 / 60.0F, -3, frame, kBlack, kWidth + 1, sharp, lead});
         const std::array<SmearTap, 2> taps{{{0, 24576}, {1, 8192}}};
         kernels.convolve(sharp, taps, kWidth, smeared);
-        kernels.levels_of_light(smeared, kWidth, floats.row(5));
-        kernels.light_of_levels(floats.row(5), kWidth, words.row(4));
-        kernels.compare({frame,
-                         sharp,
-                         smeared,
-                         kBlack,
-                         kWidth,
-                         residual,
-                         {floats.row(0), floats.row(1), floats.row(2)}});
-        kernels.combine({frame,
-                         sharp,
-                         residual,
-                         {floats.row(3), floats.row(4)},
-                         0.5F,
-                         kBlack,
-                         kWidth,
-                         bytes.row(1)});
+        kernels.levels_of_light(smeared, kWidth, floats.row(0));
+        kernels.light_of_levels(floats.row(0), kWidth, words.row(4));
+        kernels.residual(frame, kBlack, smeared, kWidth, residual);
+        kernels.combine(
+            {frame, lead, residual, {words.row(6), words.row(7)}, 0.5F, kWidth, bytes.row(1)});
         for (int x = 0; x < kWidth; ++x) {
             const float b = frame[x] - kBlack;
-            ASSERT_NEAR(floats.at(x, 5), k_xi(x), kNear);
+            ASSERT_NEAR(floats.at(x, 0), k_xi(x), kNear);
             ASSERT_NEAR(words.at(x, 4), smeared[x], 1);
-            ASSERT_NEAR(residual[x] / kResidualUnits, b - k_xi(x), kNear);
-            ASSERT_NEAR(std::sqrt(floats.at(x, 0)), std::abs(b - k_xi(x)), kNear);
-            ASSERT_NEAR(std::sqrt(floats.at(x, 1)), std::abs(xi(x) - k_xi(x)), kNear);
-            ASSERT_NEAR(std::sqrt(floats.at(x, 2)), std::abs(b - xi(x)), kNear);
+            ASSERT_NEAR(1.0 * residual[x] / kResidualUnits, b - k_xi(x), kNear);
+            ASSERT_NEAR(1.0 * lead[x] / kResidualUnits, xi(x) - b, kNear);
             ASSERT_NEAR(bytes.at(x, 1),
                         std::clamp(frame[x] + 0.6F * (xi(x) - k_xi(x)), 0.0F, 255.0F), 0.5 + kNear);
         }
+    });
+}
+
+TEST(BlurKernels, TakeEachCellsMeanSquares) {
+    Plane<std::int16_t> lead(2 * kBlurCell, kBlurCell);
+    Plane<std::int16_t> residual(2 * kBlurCell, kBlurCell);
+    lead.at(7, 0) = 200 * kResidualUnits;
+    residual.at(7, 0) = -80 * kResidualUnits;
+    residual.at(8, 4) = 40 * kResidualUnits;
+    lead.at(15, 5) = 99;  // Below the five rows.
+    on_every_target([&] {
+        std::array<Energies, 2> cells{};
+        blur_kernels().energies({lead.row(0), residual.row(0), lead.stride(), 5}, cells);
+        EXPECT_FLOAT_EQ(cells[0].residual, 80 * 80 / 40.0F);
+        EXPECT_FLOAT_EQ(cells[0].removed, 120 * 120 / 40.0F);
+        EXPECT_FLOAT_EQ(cells[0].unsmeared, 200 * 200 / 40.0F);
+        EXPECT_FLOAT_EQ(cells[1].removed, 40 * 40 / 40.0F);
+        EXPECT_EQ(cells[1].unsmeared, 0);
     });
 }
 
