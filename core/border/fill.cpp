@@ -81,7 +81,8 @@ struct FillJob {
     double fill_tile(int plane, int column, int row, TileSampler& sampler, Frame& out) const {
         const Corners<Point> corners = warp.tile_corners(plane, column, row);
         // Most tiles are nowhere near an edge, which is quicker to see than their opacity.
-        if (std::ranges::all_of(corners, [&](Point at) { return beyond_edges(sensor, at) < -feather; })) {
+        if (std::ranges::all_of(corners,
+                                [&](Point at) { return beyond_edges(sensor, at) < -feather; })) {
             return 0;
         }
         const Opacity own(sensor, corners, own_feather);

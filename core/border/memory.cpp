@@ -153,7 +153,8 @@ void BorderMemory::check_seams(Side side) {
         if (std::ranges::max(reach.values) <= 0) {
             continue;
         }
-        const std::optional<Seam> seam = edge.seam_with(each.frame->thumbnail, each.from_shown, each.gain);
+        const std::optional<Seam> seam =
+            edge.seam_with(each.frame->thumbnail, each.from_shown, each.gain);
         if (!seam) {
             continue;
         }

@@ -42,7 +42,8 @@ ShownEdge::ShownEdge(const Thumbnail& shown, Side side) {
     }
 }
 
-std::optional<Seam> ShownEdge::seam_with(const Thumbnail& other, const DisplacementMap& to_other, double gain) const {
+std::optional<Seam> ShownEdge::seam_with(const Thumbnail& other, const DisplacementMap& to_other,
+                                         double gain) const {
     // The other frame has left the cache. Short loops let the CPU wait for many samples at once.
     std::vector<std::pair<const Sample*, Point>> shared;
     shared.reserve(samples_.size());
@@ -56,7 +57,8 @@ std::optional<Seam> ShownEdge::seam_with(const Thumbnail& other, const Displacem
         return std::nullopt;
     }
     std::vector<float> levels(shared.size());
-    std::ranges::transform(shared, levels.begin(), [&](const auto& each) { return std::max(0.0F, other.at(each.second)); });
+    std::ranges::transform(shared, levels.begin(),
+                           [&](const auto& each) { return std::max(0.0F, other.at(each.second)); });
 
     // The gain at each knot is a ratio of sums over the samples that match.
     Profile here_sums;

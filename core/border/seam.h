@@ -35,7 +35,8 @@ public:
     ShownEdge(const Thumbnail& shown, Side side);
 
     /// `gain` is the expected one. Nothing if the frames hardly overlap on this side.
-    std::optional<Seam> seam_with(const Thumbnail& other, const DisplacementMap& to_other, double gain) const;
+    std::optional<Seam> seam_with(const Thumbnail& other, const DisplacementMap& to_other,
+                                  double gain) const;
 
 private:
     struct Sample {

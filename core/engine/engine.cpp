@@ -39,7 +39,7 @@ struct Engine::State {
     Workers workers;
 
     std::optional<Sequence> sequence;
-    FrameFormat format;     ///< Of the frames that it was made for.
+    FrameFormat format;  ///< Of the frames that it was made for.
     BarFinder bar_finder;
     Area picture;                      ///< The part of them that it gets.
     std::deque<ConstFramePtr> wholes;  ///< Between bars: the frames whose parts it holds.

@@ -5,7 +5,8 @@
 namespace steadyd::core {
 
 DesignMatrix::DesignMatrix(const FieldBasis& basis, std::span<const Point> places)
-    : length_(pieces(static_cast<int>(places.size()), kRowMultiple) * kRowMultiple), shapes_(length_, 2 * kModeCount) {
+    : length_(pieces(static_cast<int>(places.size()), kRowMultiple) * kRowMultiple),
+      shapes_(length_, 2 * kModeCount) {
     for (int i = 0; i < std::ssize(places); ++i) {
         const ModeShapes shapes = basis.shapes(places[i]);
         for (int mode = 0; mode < kModeCount; ++mode) {
@@ -15,18 +16,21 @@ DesignMatrix::DesignMatrix(const FieldBasis& basis, std::span<const Point> place
     }
     for (int mode = 0; mode < kModeCount; ++mode) {
         for (const Term term : {Term{mode, 0}, Term{mode, 1}}) {
-            if (std::any_of(values(term), values(term) + length_, [](float value) { return value != 0; })) {
+            if (std::any_of(values(term), values(term) + length_,
+                            [](float value) { return value != 0; })) {
                 terms_.push_back(term);
             }
         }
     }
 }
 
-std::vector<Vector> DesignMatrix::residuals(std::span<const Vector> flows, const Modes& modes) const {
+std::vector<Vector> DesignMatrix::residuals(std::span<const Vector> flows,
+                                            const Modes& modes) const {
     Grid<float> moved(length_, 2);
     for (const Term term : terms_) {
         if (modes[term.mode] != 0) {
-            kernels_.add_scaled(values(term), static_cast<float>(modes[term.mode]), length_, &moved.at(0, term.axis));
+            kernels_.add_scaled(values(term), static_cast<float>(modes[term.mode]), length_,
+                                &moved.at(0, term.axis));
         }
     }
     std::vector<Vector> left(flows.size());
@@ -36,7 +40,8 @@ std::vector<Vector> DesignMatrix::residuals(std::span<const Vector> flows, const
     return left;
 }
 
-NormalEquations DesignMatrix::normal_equations(std::span<const Vector> flows, std::span<const Symmetric> information) const {
+NormalEquations DesignMatrix::normal_equations(std::span<const Vector> flows,
+                                               std::span<const Symmetric> information) const {
     Grid<float> components(length_, 2);
     Grid<float> weights(length_, 3);  // The weight between two axes is in the row of their sum.
     for (int i = 0; i < std::ssize(flows); ++i) {
@@ -49,9 +54,11 @@ NormalEquations DesignMatrix::normal_equations(std::span<const Vector> flows, st
     NormalEquations equations;
     for (const Term term : terms_) {
         const auto product_with = [&](const float* other, int axis) {
-            return kernels_.weighted_dot(values(term), other, &weights.at(0, term.axis + axis), length_);
+            return kernels_.weighted_dot(values(term), other, &weights.at(0, term.axis + axis),
+                                         length_);
         };
-        equations.right_side[term.mode] += product_with(&components.at(0, 0), 0) + product_with(&components.at(0, 1), 1);
+        equations.right_side[term.mode] +=
+            product_with(&components.at(0, 0), 0) + product_with(&components.at(0, 1), 1);
         for (const Term other : terms_) {
             if (other.mode <= term.mode) {
                 equations.matrix(term.mode, other.mode) += product_with(values(other), other.axis);

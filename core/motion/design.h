@@ -24,10 +24,12 @@ public:
     /// Each place's flow, less what `modes` do there.
     std::vector<Vector> residuals(std::span<const Vector> flows, const Modes& modes) const;
 
-    NormalEquations normal_equations(std::span<const Vector> flows, std::span<const Symmetric> information) const;
+    NormalEquations normal_equations(std::span<const Vector> flows,
+                                     std::span<const Symmetric> information) const;
 
 private:
-    /// One component of a mode. Most modes move in only one direction, and have no term for the other.
+    /// One component of a mode. Most modes move in only one direction, and have no term for the
+    /// other.
     struct Term {
         int mode;
         int axis;  ///< 0 for x, 1 for y.
@@ -36,7 +38,7 @@ private:
     const float* values(Term term) const { return &shapes_.at(0, 2 * term.mode + term.axis); }
 
     const MotionKernels& kernels_ = motion_kernels();
-    int length_;  ///< The places, and zeros up to a multiple that suits the kernels.
+    int length_;          ///< The places, and zeros up to a multiple that suits the kernels.
     Grid<float> shapes_;  ///< Two rows for each mode.
     std::vector<Term> terms_;
 };

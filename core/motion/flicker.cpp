@@ -14,8 +14,9 @@ namespace {
 /// Places that are compared in each half of a row.
 constexpr int kRowSamples = 16;
 
-/// Of the first `count`; the rest are infinite. It takes the mean of the two middle values, since either alone
-/// would be biased. Counting ranks has no branches, and is several times as fast as a selection.
+/// Of the first `count`; the rest are infinite. It takes the mean of the two middle values, since
+/// either alone would be biased. Counting ranks has no branches, and is several times as fast as a
+/// selection.
 float median_of(const std::array<float, kRowSamples>& values, int count) {
     std::array<int, kRowSamples> ranks{};
     for (const float other : values) {
@@ -28,7 +29,9 @@ float median_of(const std::array<float, kRowSamples>& values, int count) {
     for (int i = 0; i < count; ++i) {
         sorted[ranks[i]] = values[i];
     }
-    const auto largest_through = [&](int rank) { return std::ranges::max(std::span(sorted).first(rank + 1)); };
+    const auto largest_through = [&](int rank) {
+        return std::ranges::max(std::span(sorted).first(rank + 1));
+    };
     return (largest_through((count - 1) / 2) + largest_through(count / 2)) / 2;
 }
 
@@ -36,8 +39,8 @@ float median_of(const std::array<float, kRowSamples>& values, int count) {
 float excess_along(const Plane<float>& current, const Plane<float>& reference, int y, int begin,
                    int end, Point flow_at_begin, Point flow_at_end, float gain) {
     std::array<float, kRowSamples> ratios;
- ratios.fill(HUGE_VALF);
- int count = 0;
+    ratios.fill(HUGE_VALF);
+    int count = 0;
     for (int x = begin; x < end; x += pieces(end - begin, kRowSamples)) {
         const Point from = Point{1.0 * x, 1.0 * y} + flow_at_begin +
                            (flow_at_end - flow_at_begin) * (1.0 * (x - begin) / (end - begin));

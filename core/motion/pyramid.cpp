@@ -46,7 +46,7 @@ PyramidLevels::PyramidLevels(Size frame, bool precise)
       camera(std::max(first_level_within(frame, kFlow.camera_area_px), 2 * finest)),
       check(first_level_within(frame, kFlow.check_area_px)),
       coarsest(first_level_within(frame, kFlow.coarsest_area_px)) {
-    if (!precise && camera < thumbnail()) {
+    if (!precise && finest < thumbnail() && camera < check) {
         ++finest;
         ++camera;
     }

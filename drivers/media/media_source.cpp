@@ -148,7 +148,9 @@ std::vector<std::string> pictures_in(const std::string& folder) {
 class PictureFolderSource : public Source {
 public:
     PictureFolderSource(const std::string& folder, core::Ratio rate)
-        : folder_(folder), paths_(pictures_in(folder)), rate_(rate) {}
+        : folder_(folder), paths_(pictures_in(folder)), rate_(rate) {
+        av_route_logs();  // Loads libav, whose absence must not pass for damaged pictures.
+    }
 
     core::FramePtr read(const std::stop_token& stop) override {
         while (next_ < paths_.size() && !stop.stop_requested()) {
@@ -200,8 +202,13 @@ std::unique_ptr<Source> open_media_source(const MediaFile& file, double picture_
     if (std::filesystem::is_directory(path, ignored)) {
         return std::make_unique<PictureFolderSource>(path, rate);
     }
-    const bool pattern = !names_address(path) && !std::filesystem::exists(path, ignored) &&
+    std::error_code reason;
+    const bool missing = !names_address(path) && !std::filesystem::exists(path, reason);
+    const bool pattern = missing && path.find('%') != std::string::npos &&
                          av_filename_number_test(path.c_str()) != 0;
+    if (missing && !pattern) {
+        throw file_error("open", path, reason ? reason.value() : ENOENT);
+    }
     return std::make_unique<VideoFileSource>(file, pattern ? std::optional(rate) : std::nullopt);
 }
 

@@ -78,7 +78,8 @@ TEST(Motion, CoversRollZoomAndPerspective) {
 }
 
 TEST(Motion, IsMeasuredAtHalfTheSizeWhenItNeedNotBePrecise) {
-    for (const Size size : {Size{481, 271}, {1281, 721}}) {
+    // With the side of a pixel of the level that is then measured.
+    for (const auto& [size, pixel] : {std::pair{Size{481, 271}, 2}, {{1025, 577}, 8}}) {
         Film film = shaky_film();
         film.size = size;
         film.frames = 6;
@@ -86,7 +87,7 @@ TEST(Motion, IsMeasuredAtHalfTheSizeWhenItNeedNotBePrecise) {
         const double precise = track_film(film).error;
         const double rough = track_film(film, {.precise = false}).error;
         EXPECT_GT(rough, precise) << size.width;
-        EXPECT_LT(rough, size.width / 3000.0) << size.width;
+        EXPECT_LT(rough, 0.08 * pixel) << size.width;
     }
 }
 

@@ -182,9 +182,13 @@ def test_a_libav_that_does_not_load_is_named_and_stops_nothing_else(steadyd, cli
     for version in range(57, 70):
         Path(f"libavutil.so.{version}").write_text("damaged")
     damaged = {"env": os.environ | {"LD_LIBRARY_PATH": str(tmp_path)}}
-    for source, sink in [("in.mp4", "null"), (clip, "out.mkv")]:
+    Path("pictures").mkdir()
+    ffmpeg(*PATTERN, "-frames:v", 1, "pictures/1.png")
+    typo = steadyd("--input", "typo.y4m", "--output", "null", status=1, **damaged).stderr
+    assert "typo.y4m" in typo and "libav" not in typo
+    for source, sink in [("in.mp4", "null"), ("pictures", "null"), (clip, "out.mkv")]:
         result = steadyd("--input", source, "--output", sink, status=1, **damaged)
-        assert "install the package libavutil" in result.stderr
+        assert "install the package libavutil" in result.stderr.splitlines()[-1]
     assert not Path("out.mkv").exists()
     steadyd("--input", clip, "--output", "out.y4m", **damaged)
     assert len(read_y4m("out.y4m")) == len(read_y4m(clip))
