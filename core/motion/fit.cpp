@@ -238,20 +238,21 @@ CameraFit fit_camera(const FieldBasis& basis, const Flow& flow, const std::vecto
                kFit.tolerance_by_motion * activity(modes, hints.last);
     };
     fit.modes = ransac(basis, set.samples, hints.last, first_tolerance(hints.last));
-    const auto converge = [&](double tolerance) {
-        for (int round = 1; round <= kFit.most_rounds; ++round) {
-            const double step = refit(
-                set, tolerance,
-                prior_deviations(activity(fit.modes, hints.last), pixel, basis.radius()), fit);
-            if (round >= kFit.least_rounds && step < kFit.converged_px * pixel) {
-                break;
-            }
-        }
+    const auto step_with = [&](double tolerance) {
+        return refit(set, tolerance,
+                     prior_deviations(activity(fit.modes, hints.last), pixel, basis.radius()), fit);
     };
     const double loose = first_tolerance(fit.modes);
-    converge(loose);
-    converge(std::clamp(kFit.tolerance_by_residual * typical_residual(set, fit),
-                        kFit.least_tolerance_px * pixel, loose));
+    for (int round = 0; round < kFit.least_rounds; ++round) {
+        step_with(loose);
+    }
+    const double tight = std::clamp(kFit.tolerance_by_residual * typical_residual(set, fit),
+                                    kFit.least_tolerance_px * pixel, loose);
+    for (int round = 1; round <= kFit.most_rounds; ++round) {
+        if (step_with(tight) < kFit.converged_px * pixel && round >= kFit.least_rounds) {
+            break;
+        }
+    }
     // A subject that sways a little is an inlier, and would drag the fit of a camera that stands.
     if (hints.mounted && activity(fit.modes, fit.modes) < kFit.largest_drag_px * pixel &&
         !beats_rest(set, fit.modes, kFit.rest_tolerance_px * pixel)) {

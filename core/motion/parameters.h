@@ -106,11 +106,11 @@ struct FitParameters {
     /// Factor on the odds at the bottom, where the near ground lies. Higher follows parallax; lower
     /// fails under an empty sky.
     double bottom_odds = 0.1;
-    /// Rounds of iteratively reweighted least squares at each of the two tolerances. More converge
-    /// further, and cost more.
+    /// Rounds of iteratively reweighted least squares at each of the two tolerances. With more, the
+    /// loose one creeps towards a second layer. Guard: FixedParts.GetNoVote.
     int least_rounds = 2;
-    /// Up to this many are taken while the fit still moves. Fewer leave it between two layers, by
-    /// chance.
+    /// The tight one gets up to this many while the fit still moves. Fewer leave it between two
+    /// depths, by chance.
     int most_rounds = 6;
     /// A step of fewer observed pixels than this has converged. Less costs more rounds.
     double converged_px = 0.2;

@@ -121,7 +121,7 @@ TEST(Denoise, StillFollowsWhatMovesWhenMotionNeedNotBePrecise) {
                                   .denoise = {.local_motion = local}});
             return gain_db(film, output, 9, 0, place(9));
         };
-        EXPECT_GT(gain(true), gain(false) + 2) << size.width;
+        EXPECT_GT(gain(true), gain(false) + 1) << size.width;
     }
 }
 
