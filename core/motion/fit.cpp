@@ -147,9 +147,8 @@ double typical_residual(const SampleSet& set, const CameraFit& fit) {
     return 0;
 }
 
-/// One step of reweighted least squares. `priors` are the deviations of the modes' priors. Returns
-/// the step's length, in pixels.
-double refit(const SampleSet& set, double tolerance, const Modes& priors, CameraFit& fit) {
+/// One step of reweighted least squares. `priors` are the deviations of the modes' priors.
+void refit(const SampleSet& set, double tolerance, const Modes& priors, CameraFit& fit) {
     constexpr double kRounding = 1e-5;  // Keeps the matrix definite.
     const std::vector<Vector> residuals = set.residuals(fit.modes);
     std::vector<Symmetric> information(residuals.size());
@@ -170,7 +169,6 @@ double refit(const SampleSet& set, double tolerance, const Modes& priors, Camera
     const cv::Vec<double, kModeCount> change = covariance * right_side;
     std::transform(fit.modes.begin(), fit.modes.end(), change.val, fit.modes.begin(), std::plus());
     fit.error = std::sqrt(covariance(kShiftX, kShiftX) + covariance(kShiftY, kShiftY));
-    return cv::norm(change);
 }
 
 /// Whether the likely background clearly prefers `modes` to no motion: a paired test.
@@ -238,20 +236,14 @@ CameraFit fit_camera(const FieldBasis& basis, const Flow& flow, const std::vecto
                kFit.tolerance_by_motion * activity(modes, hints.last);
     };
     fit.modes = ransac(basis, set.samples, hints.last, first_tolerance(hints.last));
-    const auto step_with = [&](double tolerance) {
-        return refit(set, tolerance,
-                     prior_deviations(activity(fit.modes, hints.last), pixel, basis.radius()), fit);
-    };
-    const double loose = first_tolerance(fit.modes);
-    for (int round = 0; round < kFit.least_rounds; ++round) {
-        step_with(loose);
-    }
-    const double tight = std::clamp(kFit.tolerance_by_residual * typical_residual(set, fit),
-                                    kFit.least_tolerance_px * pixel, loose);
-    for (int round = 1; round <= kFit.most_rounds; ++round) {
-        if (step_with(tight) < kFit.converged_px * pixel && round >= kFit.least_rounds) {
-            break;
+    double tolerance = first_tolerance(fit.modes);
+    for (int round = 0; round < kFit.irls_rounds; ++round) {
+        if (round == kFit.irls_rounds / 2) {
+            tolerance = std::clamp(kFit.tolerance_by_residual * typical_residual(set, fit),
+                                   kFit.least_tolerance_px * pixel, tolerance);
         }
+        refit(set, tolerance,
+              prior_deviations(activity(fit.modes, hints.last), pixel, basis.radius()), fit);
     }
     // A subject that sways a little is an inlier, and would drag the fit of a camera that stands.
     if (hints.mounted && activity(fit.modes, fit.modes) < kFit.largest_drag_px * pixel &&

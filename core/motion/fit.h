@@ -4,7 +4,7 @@
 //    observations. The hypothesis with the most inlier weight wins.
 // 2. Refine all modes by iteratively reweighted least squares, under a Geman-McClure loss and a
 //    Gaussian prior that keeps the higher modes small.
-// 3. Tighten the inlier tolerance to the median residual, and refine again.
+// 3. Halfway through, tighten the inlier tolerance to the median residual.
 #pragma once
 
 #include <vector>

@@ -106,14 +106,10 @@ struct FitParameters {
     /// Factor on the odds at the bottom, where the near ground lies. Higher follows parallax; lower
     /// fails under an empty sky.
     double bottom_odds = 0.1;
-    /// Rounds of iteratively reweighted least squares at each of the two tolerances. With more, the
-    /// loose one creeps towards a second layer. Guard: FixedParts.GetNoVote.
-    int least_rounds = 2;
-    /// The tight one gets up to this many while the fit still moves. Fewer leave it between two
-    /// depths, by chance.
-    int most_rounds = 6;
-    /// A step of fewer observed pixels than this has converged. Less costs more rounds.
-    double converged_px = 0.2;
+    /// Rounds of iteratively reweighted least squares. More converge further at large steps, but
+    /// creep towards a second layer, and leave more faults in the border beside a subject. Guard:
+    /// FixedParts.GetNoVote, and `judge border`.
+    int irls_rounds = 4;
     /// Observed pixels to within which an observation supports a camera at rest. More overlooks a
     /// faint vibration; less takes a codec's noise for one. Guard:
     /// Motion.IsNotDraggedByASubjectThatSways.
