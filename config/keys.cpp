@@ -147,8 +147,8 @@ std::vector<Key> keys_of(Settings& settings) {
         {"stabilise.rolling_shutter", &stabilise.rolling_shutter,
          "Also take out the wobble of a rolling shutter."},
         {"stabilise.precise", &stabilise.precise,
-         "Measure the motion finely. Without it, that is done at half the size, and more jitter "
-         "and noise are left. A change starts the steadying afresh."},
+         "Measure the motion finely. Without it, that is done at half the size, and a faint "
+         "vibration and more noise are left. A change starts the steadying afresh."},
         {"stabilise.ignore", &stabilise.ignore,
          "Parts of the picture that say nothing about the camera, such as a dashboard or a clock. "
          "`[[0, 0.8, 1, 0.2]]` is the bottom fifth."},
