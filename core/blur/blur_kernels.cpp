@@ -55,20 +55,20 @@ void levels_of_light(const std::int16_t* in, int width, float* out) {
     }
 }
 
-void convolve(const std::int16_t* in, std::span<const SmearTap> taps, int width,
+void convolve(const std::int16_t* const* rows, std::span<const SmearTap> taps, int left, int width,
               std::int16_t* out) {
     constexpr int kVectors = std::min(4, kRowSlack / kWords);
-    for (int x = 0; x < width; x += kVectors * kWords) {
+    for (int x = left; x < left + width; x += kVectors * kWords) {
         Words sums[kVectors];  // Not std::array, whose constructor is built for no target.
         HWY_UNROLL(4)
         for (Words& sum : sums) {
             sum = words(0);
         }
-        for (const auto [offset, weight] : taps) {
+        for (const auto [down, right, weight] : taps) {
+            const std::int16_t* first = rows[down] + x + right;
             HWY_UNROLL(4)
             for (int i = 0; i < kVectors; ++i) {
-                sums[i] +=
-                    hn::MulFixedPoint15(load_words(in + x + offset + i * kWords), words(weight));
+                sums[i] += hn::MulFixedPoint15(load_words(first + i * kWords), words(weight));
             }
         }
         HWY_UNROLL(4)

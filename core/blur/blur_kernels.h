@@ -21,7 +21,8 @@ inline constexpr int kResidualUnits = 32;
 inline constexpr int kBlurCell = 8;
 
 struct SmearTap {
-    std::ptrdiff_t offset;
+    std::int16_t down;
+    std::int16_t right;
     std::int16_t weight;  ///< In 32768ths.
 };
 
@@ -67,8 +68,10 @@ struct BlurKernels {
     void (*light_of_prediction)(const LightRow& row);
     void (*light_of_levels)(const float* in, int width, std::int16_t* out);
     void (*levels_of_light)(const std::int16_t* in, int width, float* out);
-    void (*convolve)(const std::int16_t* in, std::span<const SmearTap> taps, int width,
-                     std::int16_t* out);
+    /// `rows[i]` is the row that lies i below the one at hand. It does `width` samples from column
+    /// `left`.
+    void (*convolve)(const std::int16_t* const* rows, std::span<const SmearTap> taps, int left,
+                     int width, std::int16_t* out);
     /// b - K xi, from the light of K xi.
     void (*residual)(const std::uint8_t* frame, float black, const std::int16_t* smeared, int width,
                      std::int16_t* out);

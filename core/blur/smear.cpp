@@ -19,7 +19,7 @@ double catmull_rom_integral(double position) {
 
 /// The mean of the interpolated picture along `line`. It takes one step for each sample of the
 /// longer axis, and is linear across. On a long line the nearest samples will do.
-std::vector<SmearTap> taps_along(Point line, std::ptrdiff_t stride) {
+std::vector<SmearTap> taps_along(Point line) {
     constexpr double kShortestPx = 0.01;
     constexpr double kLeastWeight = 0.002;
     const bool upright = std::abs(line.y) > std::abs(line.x);
@@ -28,7 +28,7 @@ std::vector<SmearTap> taps_along(Point line, std::ptrdiff_t stride) {
     const double slope =
         (upright ? line.x : line.y) / std::copysign(full_length, upright ? line.y : line.x);
 
-    std::vector<std::pair<std::ptrdiff_t, double>> weights;
+    std::vector<std::pair<SmearTap, double>> weights;
     double total = 0;
     const int reach = static_cast<int>(length / 2) + 2;
     for (int step = -reach; step <= reach; ++step) {
@@ -41,7 +41,8 @@ std::vector<SmearTap> taps_along(Point line, std::ptrdiff_t stride) {
         for (const int aside : {first, first + 1}) {
             const double weight = along * (1 - std::abs(aside - middle));
             if (std::abs(weight) >= kLeastWeight) {
-                weights.emplace_back(upright ? step * stride + aside : aside * stride + step,
+                weights.emplace_back(SmearTap{static_cast<std::int16_t>(upright ? step : aside),
+                                              static_cast<std::int16_t>(upright ? aside : step)},
                                      weight);
                 total += weight;
             }
@@ -52,10 +53,10 @@ std::vector<SmearTap> taps_along(Point line, std::ptrdiff_t stride) {
     std::vector<SmearTap> taps;
     double sum = 0;
     long before = 0;
-    for (const auto& [offset, weight] : weights) {
+    for (const auto& [place, weight] : weights) {
         sum += weight / total;
         const long rounded = std::min(std::lround(sum * 32768) - before, 32767L);
-        taps.push_back({offset, static_cast<std::int16_t>(rounded)});
+        taps.push_back({place.down, place.right, static_cast<std::int16_t>(rounded)});
         before += rounded;
     }
     return taps;
@@ -63,25 +64,19 @@ std::vector<SmearTap> taps_along(Point line, std::ptrdiff_t stride) {
 
 }  // namespace
 
-SmearFilter::SmearFilter(const FieldBasis& basis, const Modes& smear, const Words& like,
-                         double pixel)
-    : tiles_(pieces(like.width(), kTileSide), pieces(like.height(), kTileSide)) {
+SmearFilter::SmearFilter(const FieldBasis& basis, const Modes& smear, Size size, double pixel)
+    : size_(size), tiles_(pieces(size.width, kTileSide), pieces(size.height, kTileSide)) {
     const auto middle = [&](int tile, int length) {
         return pixel * (tile * kTileSide + std::min((tile + 1) * kTileSide, length)) / 2;
     };
     for (int y = 0; y < tiles_.rows; ++y) {
         for (int x = 0; x < tiles_.columns; ++x) {
-            const Point at{middle(x, like.width()), middle(y, like.height())};
-            tiles_.at(x, y) =
-                taps_along(basis.displacement(smear, at) * (1 / pixel), like.stride());
+            const Point at{middle(x, size.width), middle(y, size.height)};
+            tiles_.at(x, y) = taps_along(basis.displacement(smear, at) * (1 / pixel));
+            for (const SmearTap tap : tiles_.at(x, y)) {
+                row_reach_ = std::max(row_reach_, std::abs(tap.down));
+            }
         }
-    }
-}
-
-void SmearFilter::apply(const Words& in, int y, std::int16_t* out) const {
-    for (int x = 0; x < in.width(); x += kTileSide) {
-        kernels_.convolve(&in.at(x, y), tiles_.at(x / kTileSide, y / kTileSide),
-                          std::min(kTileSide, in.width() - x), out + x);
     }
 }
 
@@ -91,7 +86,7 @@ void PyramidSmear::apply(const Modes& smear, int level, Plane<float>& levels, Wo
     light_.resize(std::max<std::size_t>(light_.size(), level + 1));
     SmearFilter::Words& light = light_[level];
     if (light.width() == 0) {
-        light = {width, levels.height(), SmearFilter::kReach};
+        light = {width, levels.height()};
     }
     if (rows_.height() < workers.count()) {
         rows_ = {basis_.size().width, workers.count()};
@@ -99,12 +94,12 @@ void PyramidSmear::apply(const Modes& smear, int level, Plane<float>& levels, Wo
 
     for (int y = 0; y < levels.height(); ++y) {
         kernels.light_of_levels(levels.row(y), width, light.row(y));
+        extend_row(light.row(y), width, SmearFilter::kReach);
     }
-    extend_plane(light, SmearFilter::kReach);
-    const SmearFilter filter(basis_, smear, light, 1 << level);
+    const SmearFilter filter(basis_, smear, {width, levels.height()}, 1 << level);
     workers.for_bands(levels.height(), [&](Band band) {
         for (int y = band.begin; y < band.end; ++y) {
-            filter.apply(light, y, rows_.row(band.worker));
+            filter.apply([&](int row) { return light.row(row); }, y, rows_.row(band.worker));
             kernels.levels_of_light(rows_.row(band.worker), width, levels.row(y));
         }
     });

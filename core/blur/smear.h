@@ -15,26 +15,41 @@ namespace steadyd::core {
 
 class SmearFilter {
 public:
-    /// Planes that it filters need this many border rows, with their edges repeated as far.
+    /// Rows that it filters need their ends repeated this far.
     static constexpr int kReach = 24;
     /// A longer smear is cut to this.
     static constexpr double kLongestPx = 2 * (kReach - 3);
 
     using Words = Plane<std::int16_t>;
 
-    /// For planes like `like`, whose samples are `pixel` of the frame's apart. `smear` is how far
-    /// the content moves during the exposure.
-    SmearFilter(const FieldBasis& basis, const Modes& smear, const Words& like, double pixel);
+    /// For planes of that `size`, whose samples are `pixel` of the frame's apart. `smear` is how
+    /// far the content moves during the exposure.
+    SmearFilter(const FieldBasis& basis, const Modes& smear, Size size, double pixel);
 
-    /// Row `y` of K `in`.
-    void apply(const Words& in, int y, std::int16_t* out) const;
+    /// How many rows above and below it reads; at most kReach.
+    int row_reach() const { return row_reach_; }
+
+    /// Row `y` of K times the plane whose rows `row_at(y)` gives.
+    template <typename RowAt>
+    void apply(const RowAt& row_at, int y, std::int16_t* out) const {
+        std::array<const std::int16_t*, 2 * kReach + 1> rows{};
+        for (int down = -row_reach_; down <= row_reach_; ++down) {
+            rows[kReach + down] = row_at(std::clamp(y + down, 0, size_.height - 1));
+        }
+        for (int x = 0; x < size_.width; x += kTileSide) {
+            kernels_.convolve(&rows[kReach], tiles_.at(x / kTileSide, y / kTileSide), x,
+                              std::min(kTileSide, size_.width - x), out);
+        }
+    }
 
 private:
     /// K is the same within squares of this side.
     static constexpr int kTileSide = 64;
 
     const BlurKernels& kernels_ = blur_kernels();
+    Size size_;
     Grid<std::vector<SmearTap>> tiles_;
+    int row_reach_ = 0;
 };
 
 /// Smears levels of a pyramid in place, so that it can be compared with a smeared frame.

@@ -23,80 +23,95 @@ float prediction_weight(const Energies& energies, float noise_variance) {
     return trust * square(tolerated) / (whole * (square(tolerated) + square(misfit)));
 }
 
+/// A row of cells, and as many above and below as the filter reaches into.
+constexpr int rows_to_keep(int cell_reach) {
+    return (2 * cell_reach + 1) * kBlurCell;
+}
+
+constexpr int kMostKeptRows = rows_to_keep(pieces(SmearFilter::kReach, kBlurCell));
+
 }  // namespace
 
-Deblur::Deblur(const FieldBasis& basis)
-    : basis_(basis),
-      size_(basis.size()),
-      light_(size_.width, size_.height, SmearFilter::kReach),
-      lead_(size_.width, size_.height),
-      residual_(size_.width, size_.height, SmearFilter::kReach),
-      weights_(pieces(size_.width, kBlurCell), pieces(size_.height, kBlurCell)),
-      target_(size_.width, size_.height) {}
-
 const Plane<std::uint8_t>& Deblur::target(const DeblurJob& job, Workers& workers) {
-    while (std::ssize(scratch_) < workers.count()) {
-        scratch_.push_back(
-            {{size_.width, kTile}, {size_.width, 2}, std::vector<Energies>(weights_.columns)});
+    const Size size = basis_.size();
+    while (std::ssize(passes_) < workers.count()) {
+        passes_.emplace_back(size);
     }
-    const auto for_rows = [&](int rows, const auto& work) {
-        workers.for_bands(rows, [&](Band band) {
-            for (int row = band.begin; row < band.end; ++row) {
-                work(row, scratch_[band.worker]);
-            }
-        });
-    };
-    const SmearFilter filter(basis_, job.smear, light_, 1);
-    const int tile = job.predictor.tile_size(1);
-
-    for_rows(pieces(size_.height, tile),
-             [&](int row, Scratch& scratch) { predict(job, row * tile, scratch); });
-    extend_top_and_bottom(light_, SmearFilter::kReach);
-    for_rows(weights_.rows, [&](int row, Scratch& scratch) { weigh(job, filter, row, scratch); });
-    extend_top_and_bottom(residual_, SmearFilter::kReach);
-    for_rows(weights_.rows, [&](int row, Scratch& scratch) { mix(job, filter, row, scratch); });
+    const SmearFilter filter(basis_, job.smear, size, 1);
+    // Each band has to work its way in, so there is one for each thread.
+    workers.for_bands(
+        pieces(size.height, kBlurCell),
+        [&](Band band) { passes_[band.worker].run(job, filter, band, target_); }, 1);
     return target_;
 }
 
-void Deblur::predict(const DeblurJob& job, int top, Scratch& scratch) {
-    const int tile = job.predictor.tile_size(1);
-    for (int x = 0; x < size_.width; x += tile) {
-        job.predictor.interpolate(job.picture, 1, x, top,
-                                  {&scratch.words.at(x, 0), scratch.words.stride()});
-    }
-    for (int y = top; y < std::min(top + tile, size_.height); ++y) {
-        const Exposure exposure = job.lighting.at(0, y);
-        kernels_.light_of_prediction({scratch.words.row(y - top), exposure.scale(),
-                                      exposure.offset(), job.frame.planes[0].row(y),
-                                      job.lighting.black, size_.width, light_.row(y),
-                                      lead_.row(y)});
-        extend_row(lead_.row(y), size_.width, kBlurCell);
-        extend_row(light_.row(y), size_.width, SmearFilter::kReach);
+DeblurPass::DeblurPass(Size size)
+    : size_(size),
+      tiles_(size.width, kTile),
+      light_(size.width, kMostKeptRows),
+      lead_(size.width, kMostKeptRows),
+      residual_(size.width, kMostKeptRows),
+      smeared_(size.width, 1),
+      energies_(pieces(size.width, kBlurCell)),
+      weights_(pieces(size.width, kBlurCell), pieces(size.height, kBlurCell)),
+      edge_weights_(size.width, 2) {}
+
+void DeblurPass::run(const DeblurJob& job, const SmearFilter& filter, Band band,
+                     Plane<std::uint8_t>& target) {
+    job_ = &job;
+    filter_ = &filter;
+    const int cell_reach = std::max(1, pieces(filter.row_reach(), kBlurCell));
+    kept_rows_ = rows_to_keep(cell_reach);
+    int weighed = std::max(0, band.begin - cell_reach);
+    predicted_rows_ = std::max(0, weighed * kBlurCell - filter.row_reach()) / kTile * kTile;
+    for (int row = band.begin; row < band.end; ++row) {
+        for (; weighed <= std::min(row + cell_reach, weights_.rows - 1); ++weighed) {
+            weigh(weighed);
+        }
+        mix(row, target);
     }
 }
 
-void Deblur::weigh(const DeblurJob& job, const SmearFilter& filter, int row, Scratch& scratch) {
+void DeblurPass::predict_through(int y) {
+    const DeblurJob& job = *job_;
+    const int tile = job.predictor.tile_size(1);
+    for (int& row = predicted_rows_; row <= std::min(y, size_.height - 1); ++row) {
+        if (row % tile == 0) {
+            job.predictor.predict_picture(job.picture, 1, row, {tiles_.row(0), tiles_.stride()});
+        }
+        const Exposure exposure = job.lighting.at(0, row);
+        kernels_.light_of_prediction({tiles_.row(row % tile), exposure.scale(), exposure.offset(),
+                                      job.frame.planes[0].row(row), job.lighting.black, size_.width,
+                                      latest(light_, row), latest(lead_, row)});
+        extend_row(latest(lead_, row), size_.width, kBlurCell);
+        extend_row(latest(light_, row), size_.width, SmearFilter::kReach);
+    }
+}
+
+void DeblurPass::weigh(int row) {
+    const DeblurJob& job = *job_;
     const int top = row * kBlurCell;
     const int rows = std::min(kBlurCell, size_.height - top);
     for (int y = top; y < top + rows; ++y) {
-        filter.apply(light_, y, scratch.words.row(0));
-        kernels_.residual(job.frame.planes[0].row(y), job.lighting.black, scratch.words.row(0),
-                          size_.width, residual_.row(y));
-        extend_row(residual_.row(y), size_.width, SmearFilter::kReach);
+        predict_through(y + filter_->row_reach());
+        filter_->apply([&](int at) { return latest(light_, at); }, y, smeared_.row(0));
+        kernels_.residual(job.frame.planes[0].row(y), job.lighting.black, smeared_.row(0),
+                          size_.width, latest(residual_, y));
+        extend_row(latest(residual_, y), size_.width, SmearFilter::kReach);
     }
-    kernels_.energies({lead_.row(top), residual_.row(top), lead_.stride(), rows}, scratch.energies);
+    kernels_.energies({latest(lead_, top), latest(residual_, top), lead_.stride(), rows},
+                      energies_);
     const auto length = static_cast<float>(std::hypot(job.smear[kShiftX], job.smear[kShiftY]));
     const float most =
         kDeblur.most_weight / (1 + square(square(length / kDeblur.doubtful_length_px)));
     for (int column = 0; column < weights_.columns; ++column) {
-        weights_.at(column, row) =
-            most * prediction_weight(scratch.energies[column], square(job.noise));
+        weights_.at(column, row) = most * prediction_weight(energies_[column], square(job.noise));
     }
 }
 
 /// The weights along the upper edge of a row of cells. Each corner takes the mean of its four
 /// cells.
-void Deblur::spread_weights(int node_row, std::int16_t* out) const {
+void DeblurPass::spread_weights(int node_row, std::int16_t* out) const {
     const auto edge = [&](int column) {
         return weights_.nearest(column, node_row - 1) + weights_.nearest(column, node_row);
     };
@@ -117,19 +132,19 @@ void Deblur::spread_weights(int node_row, std::int16_t* out) const {
     }
 }
 
-void Deblur::mix(const DeblurJob& job, const SmearFilter& filter, int row, Scratch& scratch) {
-    spread_weights(row, scratch.weights.row(0));
-    spread_weights(row + 1, scratch.weights.row(1));
+void DeblurPass::mix(int row, Plane<std::uint8_t>& target) {
+    spread_weights(row, edge_weights_.row(0));
+    spread_weights(row + 1, edge_weights_.row(1));
     const int top = row * kBlurCell;
     for (int y = top; y < std::min(top + kBlurCell, size_.height); ++y) {
-        filter.apply(residual_, y, scratch.words.row(0));
-        kernels_.combine({job.frame.planes[0].row(y),
-                          lead_.row(y),
-                          scratch.words.row(0),
-                          {scratch.weights.row(0), scratch.weights.row(1)},
+        filter_->apply([&](int at) { return latest(residual_, at); }, y, smeared_.row(0));
+        kernels_.combine({job_->frame.planes[0].row(y),
+                          latest(lead_, y),
+                          smeared_.row(0),
+                          {edge_weights_.row(0), edge_weights_.row(1)},
                           (static_cast<float>(y - top) + 0.5F) / kBlurCell,
                           size_.width,
-                          target_.row(y)});
+                          target.row(y)});
     }
 }
 

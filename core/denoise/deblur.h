@@ -8,6 +8,8 @@
 // 2. Weigh the prediction in each cell: by how small the residual is, and by whether the smear has
 //    made it smaller. It has not on a subject that the camera follows.
 // 3. Mix that target with the frame. With no weight, the frame stands as it came.
+//
+// Each runs a few rows ahead of the next, so that all between them stays in cache.
 #pragma once
 
 #include "core/blur/smear.h"
@@ -25,35 +27,52 @@ struct DeblurJob {
     float noise;  ///< The deviation of single pixels.
 };
 
+/// One thread's pass down a band of cell rows. The result does not depend on where bands end.
+class DeblurPass {
+public:
+    explicit DeblurPass(Size size);
+
+    void run(const DeblurJob& job, const SmearFilter& filter, Band band,
+             Plane<std::uint8_t>& target);
+
+private:
+    void predict_through(int y);
+    void weigh(int row);
+    void spread_weights(int node_row, std::int16_t* out) const;
+    void mix(int row, Plane<std::uint8_t>& target);
+
+    std::int16_t* latest(Samples& rows, int y) const { return rows.row(y % kept_rows_); }
+
+    Size size_;
+    const BlurKernels& kernels_ = blur_kernels();
+    Samples tiles_;  ///< One row of them, predicted.
+    // The latest rows of each.
+    Samples light_;  ///< Of the prediction.
+    Samples lead_;   ///< The prediction less the frame.
+    Samples residual_;
+    Samples smeared_;
+    std::vector<Energies> energies_;
+    Grid<float> weights_;  ///< For each cell.
+    Samples edge_weights_;
+
+    const DeblurJob* job_ = nullptr;
+    const SmearFilter* filter_ = nullptr;
+    int kept_rows_ = 0;
+    int predicted_rows_ = 0;
+};
+
 class Deblur {
 public:
-    explicit Deblur(const FieldBasis& basis);
+    explicit Deblur(const FieldBasis& basis)
+        : basis_(basis), target_(basis.size().width, basis.size().height) {}
 
     /// The luma that the step should take for the frame's. It lasts until the next call.
     const Plane<std::uint8_t>& target(const DeblurJob& job, Workers& workers);
 
 private:
-    /// One thread's rows.
-    struct Scratch {
-        Samples words;
-        Samples weights;
-        std::vector<Energies> energies;
-    };
-
-    void predict(const DeblurJob& job, int top, Scratch& scratch);
-    void weigh(const DeblurJob& job, const SmearFilter& filter, int row, Scratch& scratch);
-    void spread_weights(int node_row, std::int16_t* out) const;
-    void mix(const DeblurJob& job, const SmearFilter& filter, int row, Scratch& scratch);
-
     const FieldBasis& basis_;
-    Size size_;
-    const BlurKernels& kernels_ = blur_kernels();
-    Samples light_;  ///< Of the prediction.
-    Samples lead_;   ///< The prediction less the frame.
-    Samples residual_;
-    Grid<float> weights_;  ///< For each cell.
     Plane<std::uint8_t> target_;
-    std::vector<Scratch> scratch_;
+    std::vector<DeblurPass> passes_;
 };
 
 }  // namespace steadyd::core

@@ -207,7 +207,7 @@ void paint_boat(Brush& brush, double seconds) {
 DemoScene::DemoScene(core::Size size)
     : size_(size),
       scale_(std::max(size.width / kSeenWidth, size.height / kSeenHeight)),
-      sharp_(size.width, size.height, core::SmearFilter::kReach),
+      sharp_(size.width, size.height),
       smeared_(size.width, 1) {
     // A very tall or wide frame would ask for a huge painting, of which it sees little.
     constexpr double kLargestScale = 4;
@@ -234,10 +234,12 @@ void DemoScene::smear_luma(core::Point line, core::Plane<std::uint8_t>& luma) {
                        plane.stride() * sizeof(*plane.row(0)));
     };
     matrix(luma, CV_8U).convertTo(matrix(sharp_, CV_16S), CV_16S, kUnits);
-    core::extend_plane(sharp_, Filter::kReach);
-    const Filter filter(core::FieldBasis(size_), {line.x, line.y}, sharp_, 1);
     for (int y = 0; y < size_.height; ++y) {
-        filter.apply(sharp_, y, smeared_.row(0));
+        core::extend_row(sharp_.row(y), size_.width, Filter::kReach);
+    }
+    const Filter filter(core::FieldBasis(size_), {line.x, line.y}, size_, 1);
+    for (int y = 0; y < size_.height; ++y) {
+        filter.apply([&](int row) { return sharp_.row(row); }, y, smeared_.row(0));
         cv::Mat(1, size_.width, CV_16S, smeared_.row(0))
             .convertTo(matrix(luma, CV_8U).row(y), CV_8U, 1.0 / kUnits);
     }

@@ -44,8 +44,8 @@ TEST(BlurKernels, FollowTheirFormulas) {
 
         kernels.light_of_prediction(
             {stored, 1 / 60.0F, -3, frame, kBlack, kWidth + 1, sharp, lead});
-        const std::array<SmearTap, 2> taps{{{0, 24576}, {1, 8192}}};
-        kernels.convolve(sharp, taps, kWidth, smeared);
+        const std::array<SmearTap, 2> taps{{{0, 0, 24576}, {0, 1, 8192}}};
+        kernels.convolve(&sharp, taps, 0, kWidth, smeared);
         kernels.levels_of_light(smeared, kWidth, floats.row(0));
         kernels.light_of_levels(floats.row(0), kWidth, words.row(4));
         kernels.residual(frame, kBlack, smeared, kWidth, residual);
