@@ -2,14 +2,17 @@
 
 #include "core/base/statistics.h"
 #include "core/path/parameters.h"
+#include "core/warp/warp_kernels.h"
 
 namespace steadyd::core {
 namespace {
 
 /// The tangent of the largest roll. Pixels that are not square make rows or columns steeper. The
-/// warp can go a little further, which is left for the other modes.
+/// warp can go a little further, which is left for the other modes, and for the zoom that covers a
+/// gap.
 double steepest_roll(double pixel_aspect) {
     constexpr double kSteepest = 0.4;
+    static_assert(1.1 * kSteepest < kSteepestRow);
     return kSteepest * std::min(pixel_aspect, 1 / pixel_aspect);
 }
 

@@ -1,5 +1,6 @@
 // Frames from a video file, and from a folder of pictures.
 #include <spdlog/spdlog.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
@@ -202,12 +203,12 @@ std::unique_ptr<Source> open_media_source(const MediaFile& file, double picture_
     if (std::filesystem::is_directory(path, ignored)) {
         return std::make_unique<PictureFolderSource>(path, rate);
     }
-    std::error_code reason;
-    const bool missing = !names_address(path) && !std::filesystem::exists(path, reason);
+    const int reason = names_address(path) || ::access(path.c_str(), F_OK) == 0 ? 0 : errno;
+    const bool missing = reason != 0;
     const bool pattern = missing && path.find('%') != std::string::npos &&
                          av_filename_number_test(path.c_str()) != 0;
     if (missing && !pattern) {
-        throw file_error("open", path, reason ? reason.value() : ENOENT);
+        throw file_error("open", path, reason);
     }
     return std::make_unique<VideoFileSource>(file, pattern ? std::optional(rate) : std::nullopt);
 }
