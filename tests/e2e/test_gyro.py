@@ -245,7 +245,8 @@ def test_memory_does_not_grow_with_the_log(spawn):
         assert len(daemon.stdout.read(32 * 32)) == 32 * 32
         return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{daemon.pid}/status").read_text())[1])
 
-    assert peak_kib(600_000) < peak_kib(2000) + 5000
+    # The shorter log is long enough for a sanitiser's allocator to have reached its size.
+    assert peak_kib(600_000) < peak_kib(100_000) + 5000
 
 
 def euroc_text():
