@@ -42,7 +42,7 @@ public:
     /// Takes effect from the next frame. An old source is gone before the new one is first read.
     void replace(Inputs inputs);
 
-    const Activity& activity() const { return activity_; }
+    bool stuck(std::chrono::nanoseconds timeout) const { return activity_.stuck(timeout); }
 
 private:
     void run(const std::stop_token& stop);

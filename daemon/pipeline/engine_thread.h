@@ -37,7 +37,10 @@ public:
     /// Takes effect from the next frame.
     void configure(const core::Tuning& tuning);
 
-    const Activity& activity() const { return activity_; }
+    /// Whether the thread hangs, at its work or in front of a frame that waits.
+    bool stuck(std::chrono::nanoseconds timeout) const {
+        return activity_.stuck(timeout) || links_.ring.consumer_stuck(timeout);
+    }
 
 private:
     void run();

@@ -51,7 +51,10 @@ public:
     bool watched() const;
     std::optional<std::string> fault() const;  ///< Why a dispensable recording has ended.
     std::string trouble() const;               ///< As Sink::trouble().
-    const Activity& activity() const { return activity_; }
+    /// Whether the thread hangs, at its work or in front of a frame that waits.
+    bool stuck(std::chrono::nanoseconds timeout) const {
+        return activity_.stuck(timeout) || ring_.consumer_stuck(timeout);
+    }
 
 private:
     /// Rides out a quarter of a second in which a disk or an encoder is busy.

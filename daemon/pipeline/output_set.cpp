@@ -160,8 +160,8 @@ std::vector<std::string> OutputSet::faults() const {
 }
 
 bool OutputSet::stuck(std::chrono::nanoseconds timeout) const {
-    return std::ranges::any_of(
-        *entries(), [&](const Entry& entry) { return entry.output->activity().stuck(timeout); });
+    return std::ranges::any_of(*entries(),
+                               [&](const Entry& entry) { return entry.output->stuck(timeout); });
 }
 
 std::shared_ptr<const OutputSet::Entries> OutputSet::entries() const {

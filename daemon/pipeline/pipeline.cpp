@@ -163,8 +163,8 @@ PipelineStatus Pipeline::status() const {
 }
 
 bool Pipeline::making_progress(std::chrono::nanoseconds timeout) const {
-    return !stages_->capture->activity().stuck(timeout) &&
-           !stages_->engine_thread->activity().stuck(timeout) && !stages_->outputs.stuck(timeout);
+    return !stages_->capture->stuck(timeout) && !stages_->engine_thread->stuck(timeout) &&
+           !stages_->outputs.stuck(timeout);
 }
 
 std::shared_ptr<const FrameTap> Pipeline::tap() {

@@ -9,6 +9,8 @@
 #include <optional>
 #include <utility>
 
+#include "daemon/pipeline/activity.h"
+
 namespace steadyd::daemon {
 
 /// To drop the oldest item, the producer takes it as the consumer would. Items lie in cells, and
@@ -45,19 +47,10 @@ public:
 
     /// Waits for an item. Nothing once the ring is closed and empty.
     std::optional<T> pop() {
-        while (true) {
-            sleep_until_true([this] { return closed_ || head_ != tail_; });
-            const bool closed = closed_;  // Read first: what was pushed before it then shows.
-            const std::uint64_t head = head_;
-            if (head == tail_) {
-                if (closed) {
-                    return {};
-                }
-            } else if (std::optional<T> item = claim(head)) {
-                announce();
-                return item;
-            }
-        }
+        popping_.begin();
+        std::optional<T> item = await_item();
+        popping_.end();
+        return item;
     }
 
     /// Ends all waits. Any thread may call it, and those below.
@@ -74,11 +67,33 @@ public:
     }
     std::uint64_t dropped() const { return dropped_; }
 
+    /// Whether the consumer has been in pop() for over `timeout`, although there is an item. After
+    /// a long silence, that also holds for the moment that a sound consumer needs to wake.
+    bool consumer_stuck(std::chrono::nanoseconds timeout) const {
+        return size() > 0 && popping_.stuck(timeout);
+    }
+
 private:
     struct Cell {
         std::optional<T> item;
         std::atomic<bool> in_use = false;
     };
+
+    std::optional<T> await_item() {
+        while (true) {
+            sleep_until_true([this] { return closed_ || head_ != tail_; });
+            const bool closed = closed_;  // Read first: what was pushed before it then shows.
+            const std::uint64_t head = head_;
+            if (head == tail_) {
+                if (closed) {
+                    return {};
+                }
+            } else if (std::optional<T> item = claim(head)) {
+                announce();
+                return item;
+            }
+        }
+    }
 
     /// The item at `position` if that is the oldest, and nothing if it is taken already.
     std::optional<T> claim(std::uint64_t position) {
@@ -112,6 +127,7 @@ private:
     std::atomic<std::uint64_t> dropped_ = 0;
     std::atomic<std::uint32_t> changes_ = 0;  ///< 32 bits, which a futex can wait on.
     std::atomic<bool> closed_ = false;
+    Activity popping_;
 };
 
 }  // namespace steadyd::daemon

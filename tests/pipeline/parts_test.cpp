@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <latch>
 #include <thread>
 
 #include "daemon/doctor/machine.h"
@@ -45,6 +46,41 @@ TEST(Ring, AWaitingProducerLosesNothing) {
     EXPECT_EQ(count, kRingStressItems);
     EXPECT_EQ(misplaced, 0);
     EXPECT_EQ(ring.dropped(), 0U);
+}
+
+TEST(Ring, AConsumerIsStuckOnlyWhileItFailsToTakeAnItem) {
+    using namespace std::chrono_literals;
+    // Holds up any other thread that touches it.
+    struct Trap {
+        std::thread::id owner = std::this_thread::get_id();
+        std::latch sprung{1};
+        std::latch released{1};
+    } trap;
+    struct Item {
+        explicit Item(Trap* its_trap) : trap(its_trap) {}
+        Item& operator=(const Item&) = default;
+        Item(const Item& other) : trap(other.trap) {
+            if (std::this_thread::get_id() != trap->owner && !trap->sprung.try_wait()) {
+                trap->sprung.count_down();
+                trap->released.wait();
+            }
+        }
+        Trap* trap;
+    };
+
+    Ring<Item, 2> ring;
+    ring.push_dropping(Item(&trap));
+    EXPECT_FALSE(ring.consumer_stuck(0s)) << "it may be busy elsewhere";
+    std::jthread consumer([&] { ring.pop(); });
+    trap.sprung.wait();
+    std::this_thread::sleep_for(1ms);
+    EXPECT_FALSE(ring.consumer_stuck(0s)) << "nothing waits for it";
+    ring.push_dropping(Item(&trap));
+    EXPECT_TRUE(ring.consumer_stuck(0s));
+    EXPECT_FALSE(ring.consumer_stuck(1h));
+    trap.released.count_down();
+    consumer.join();
+    EXPECT_FALSE(ring.consumer_stuck(0s));
 }
 
 TEST(Ring, UnderOverloadEachItemIsTakenOrDroppedOnce) {

@@ -277,9 +277,8 @@ TEST_F(Stages, AHungSinkOrCameraIsStuck) {
     EXPECT_TRUE(eventually([&] { return outputs->stuck(100ms); }));
     b.held = false;
     source->held = true;
-    EXPECT_TRUE(eventually([&] { return capture->activity().stuck(100ms); }));
-    EXPECT_TRUE(
-        eventually([&] { return !outputs->stuck(0ms) && !engine_thread->activity().stuck(0ms); }));
+    EXPECT_TRUE(eventually([&] { return capture->stuck(100ms); }));
+    EXPECT_TRUE(eventually([&] { return !outputs->stuck(0ms) && !engine_thread->stuck(0ms); }));
 }
 
 TEST_F(Stages, WaitingForAPipeIsNotStuck) {
@@ -288,8 +287,7 @@ TEST_F(Stages, WaitingForAPipeIsNotStuck) {
     ASSERT_TRUE(eventually([&] { return a.count > 5; }));
     const auto all_wait = [&] {
         std::this_thread::sleep_for(20ms);
-        return !outputs->stuck(0ms) && !engine_thread->activity().stuck(0ms) &&
-               !capture->activity().stuck(0ms);
+        return !outputs->stuck(0ms) && !engine_thread->stuck(0ms) && !capture->stuck(0ms);
     };
     EXPECT_TRUE(eventually(all_wait));
     source->held = true;

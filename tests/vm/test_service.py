@@ -76,16 +76,8 @@ def freeze_thread(pid, name):
     ptrace_seize, ptrace_interrupt, wait_all = 0x4206, 0x4207, 0x40000000
     thread = next(int(task.name) for task in Path(f"/proc/{pid}/task").iterdir()
                   if (task / "comm").read_text() == name + "\n")
-    ptrace, ptrace_cont = ctypes.CDLL(None).ptrace, 7
-    assert ptrace(ptrace_seize, thread, None, None) == 0
-    # A thread that waits for a frame is idle and not hung, so it must be caught outside the kernel.
-    for tries_left in reversed(range(500)):
-        assert ptrace(ptrace_interrupt, thread, None, None) == 0
-        os.waitpid(thread, wait_all)
-        if not tries_left or Path(f"/proc/{pid}/task/{thread}/syscall").read_text()[:2] == "-1":
-            break
-        assert ptrace(ptrace_cont, thread, None, None) == 0
-        time.sleep(0.007)
+    for request in ptrace_seize, ptrace_interrupt:
+        assert ctypes.CDLL(None).ptrace(request, thread, None, None) == 0
 
     def killed():
         changed, state = os.waitpid(thread, wait_all | os.WNOHANG)
