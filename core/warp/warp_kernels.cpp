@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/base/fraction.h"
 #include "core/base/grid.h"
 #include "core/warp/parameters.h"
 
@@ -92,7 +93,7 @@ HWY_INLINE Words catmull_rom(Words a, Words b, Words c, Words d, Words t) {
     const Words cubic = hn::ShiftLeft<4>(d - a) + twice + across;
     const Words quadratic = hn::MulFixedPoint15(cubic, t) - (twice + slope + cubic);
     const Words rise = hn::MulFixedPoint15(hn::MulFixedPoint15(quadratic, t) + slope, t);
-    return b + hn::MulFixedPoint15(rise, words(32768 / 32));
+    return b + hn::MulFixedPoint15(rise, words(static_cast<int>(kFractionOne / 32)));
 }
 
 HWY_INLINE Words fraction_of(Words position) {
@@ -189,8 +190,9 @@ class LineFilter {
 public:
     HWY_INLINE explicit LineFilter(Words position) {
         const Words window_start = hn::TableLookupBytes(position, words(0x0100)) & words(-kOne);
-        // An index with its top bit set gives zero, here for the high byte of each word.
-        index_ = hn::ShiftRight<kFractionBits>(position - window_start) | words(-0x8000);
+        // An index with its top bit set gives zero, here for the other byte of each word.
+        index_ = hn::ShiftLeft<kTapShift>(hn::ShiftRight<kFractionBits>(position - window_start)) |
+                 words(0x8000 >> kTapShift);
         t_ = fraction_of(position);
         const Words rest = t_ ^ words(0x7fff);
         const Words bend = hn::MulFixedPoint15(t_, rest);
@@ -198,25 +200,31 @@ public:
         const Words after = bend - before;
         a_ = hn::MulFixedPoint15(before, words(-kWeightOne / 2));
         d_ = hn::MulFixedPoint15(after, words(-kWeightOne / 2));
-        // This keeps a slope in its place, however the outer two were rounded.
         c_ = hn::MulFixedPoint15(t_, words(kWeightOne)) + a_ - d_ - d_;
         b_ = words(kWeightOne) - a_ - c_ - d_;
     }
 
     HWY_INLINE Words operator()(Words windows) const {
-        const auto tap = [&](int i) { return hn::TableLookupBytesOr0(windows, index_ + words(i)); };
+        const auto tap = [&](Words bytes, int i) {
+            return hn::TableLookupBytesOr0(bytes, index_ + words(i << kTapShift));
+        };
         if constexpr (Kind == Interpolation::Linear) {
-            return tap(1) + hn::MulFixedPoint15(tap(2) - tap(1), t_);
+            return tap(windows, 1) + hn::MulFixedPoint15(tap(windows, 2) - tap(windows, 1), t_);
         }
-        // The sum fits into 16 bits once it is counted from grey.
-        const Words sum = (tap(0) * a_ + tap(1) * b_) + (tap(2) * c_ + tap(3) * d_);
-        return hn::ShiftRight<kWeightBits>(sum + words(kWeightOne / 2 - 128 * kWeightOne)) +
-               words(128);
+        // Counted from grey, the samples are signed, and their sum is in 128ths of a level.
+        const Words from_grey = windows ^ words(0x8080);
+        const auto term = [&](int i, Words weight) {
+            return hn::MulFixedPoint15(tap(from_grey, i), weight);
+        };
+        const Words sum = (term(0, a_) + term(1, b_)) + (term(2, c_) + term(3, d_));
+        return hn::MulFixedPoint15(sum, words(static_cast<int>(kFractionOne / 128))) + words(128);
     }
 
 private:
-    static constexpr int kWeightBits = 7;
-    static constexpr int kWeightOne = 1 << kWeightBits;
+    /// The cubic takes its samples into the high byte of a word, where products keep their
+    /// precision.
+    static constexpr int kTapShift = Kind == Interpolation::Linear ? 0 : 8;
+    static constexpr int kWeightOne = 1 << 14;
 
     Words index_, t_, a_, b_, c_, d_;
 };

@@ -141,6 +141,7 @@ TEST(WarpKernel, InterpolatesAsThePlainCodeDoes) {
     const auto rough = random_plane<std::uint8_t>(150, 90, 45, 210);
     struct Map {
         float x, y, x_across, y_across, x_down, y_down;
+        int tolerance = 1;
     };
     for (const Map map : {Map{3.25F, 7.5F, 0.875F, 0, 0.25F, 0.875F},
                           {-70, -13, 1.625F, 0, 0.75F, 1.625F},
@@ -148,7 +149,8 @@ TEST(WarpKernel, InterpolatesAsThePlainCodeDoes) {
                           {120, 78.5F, 1, 0, -0.5F, 1},
                           {160, 300, 1, 0, -0.75F, 1},
                           {0.6F, 10.2F, 0.85F, 0.03F, -0.03F, 0.85F},
-                          {7.3F, 0.2F, 0.9F, 0.008F, -0.008F, 0.9F},
+                          // Sharing misplaces these rows by nearly all that it may: 0.7 levels.
+                          {7.3F, 0.2F, 0.9F, 0.008F, -0.008F, 0.9F, 2},
                           {7.3F, 73.6F, 0.9F, -0.003F, 0.003F, 0.9F},
                           {2, 70, 0.9F, -0.35F, 0.35F, 0.9F},
                           {9, 5, 0.2F, 0.01F, -0.01F, 0.2F}}) {
@@ -176,7 +178,7 @@ TEST(WarpKernel, InterpolatesAsThePlainCodeDoes) {
                 for (const Interpolation kind : {Interpolation::Cubic, Interpolation::Linear}) {
                     EXPECT_LE(
                         largest_difference(warped(warp_band, kind), warped(plain_warp_band, kind)),
-                        2)
+                        map.tolerance)
                         << width << " from " << map.x << ", " << map.y;
                 }
             });
