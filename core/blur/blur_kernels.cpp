@@ -27,9 +27,9 @@ HWY_INLINE Words in_units(float levels) {
 }
 
 void light_of_prediction(const LightRow& request) {
-    static_assert(kLightScale * 32768 == 3 * kResidualUnits * 3 * kResidualUnits);
+    static_assert(kLightScale * kFractionOne == 3 * kResidualUnits * 3 * kResidualUnits);
     const LightRow row = request;
-    const Words scale = words(static_cast<int>(row.scale * kResidualUnits * 32768));
+    const Words scale = words(static_cast<int>(row.scale * kResidualUnits * kFractionOne));
     const Words lift = in_units(kToeLevels - row.black);
     const Words offset = in_units(row.offset) + lift;
     const Words white = in_units(255 + kToeLevels);
@@ -123,7 +123,8 @@ void combine(const CombineRow& request) {
         const Words change = hn::MulFixedPoint15(
             load_words(row.lead + x) + load_words(row.smeared_residual + x), weight);
         store_bytes(
-            load_bytes(row.frame + x) + hn::MulFixedPoint15(change, words(32768 / kResidualUnits)),
+            load_bytes(row.frame + x) +
+                hn::MulFixedPoint15(change, words(static_cast<int>(kFractionOne / kResidualUnits))),
             row.out + x);
     }
 }

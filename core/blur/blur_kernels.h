@@ -9,6 +9,8 @@
 #include <cstdint>
 #include <span>
 
+#include "core/base/fraction.h"
+
 namespace steadyd::core {
 
 /// Light is kLightScale (level above black + kToeLevels)^2. The toe stands for the straight foot of
@@ -23,7 +25,7 @@ inline constexpr int kBlurCell = 8;
 struct SmearTap {
     std::int16_t down;
     std::int16_t right;
-    std::int16_t weight;  ///< In 32768ths.
+    std::int16_t weight;  ///< A fraction.
 };
 
 /// From the prediction xi and the frame b.
@@ -58,7 +60,7 @@ struct CombineRow {
     const std::uint8_t* frame;
     const std::int16_t* lead;
     const std::int16_t* smeared_residual;
-    std::array<const std::int16_t*, 2> weights;  ///< Above and below, in 32768ths.
+    std::array<const std::int16_t*, 2> weights;  ///< Above and below, as fractions.
     float down;                                  ///< How far this row is from the one to the other.
     int width;
     std::uint8_t* out;

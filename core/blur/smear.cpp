@@ -55,7 +55,7 @@ std::vector<SmearTap> taps_along(Point line) {
     long before = 0;
     for (const auto& [place, weight] : weights) {
         sum += weight / total;
-        const long rounded = std::min(std::lround(sum * 32768) - before, 32767L);
+        const long rounded = std::min(std::lround(sum * kFractionOne) - before, 32767L);
         taps.push_back({place.down, place.right, static_cast<std::int16_t>(rounded)});
         before += rounded;
     }

@@ -37,14 +37,19 @@ inline double share_along(Size size, Side side, Point at) {
     return side < kTop ? at.y / (size.height - 1) : at.x / (size.width - 1);
 }
 
-/// How far `at` lies beyond a side of the picture; negative within it.
+/// How far `at` lies beyond each side of the picture; negative within it.
+inline PerSide<double> beyond_each_edge(Size size, Point at) {
+    return {-at.x, at.x - (size.width - 1), -at.y, at.y - (size.height - 1)};
+}
+
 inline double beyond_edge(Size size, Side side, Point at) {
-    return PerSide<double>{-at.x, at.x - (size.width - 1), -at.y, at.y - (size.height - 1)}[side];
+    return beyond_each_edge(size, at)[side];
 }
 
 /// The same for the side where that is most.
 inline double beyond_edges(Size size, Point at) {
-    return std::max({-at.x, at.x - (size.width - 1), -at.y, at.y - (size.height - 1)});
+    const auto [left, right, top, bottom] = beyond_each_edge(size, at);
+    return std::max({left, right, top, bottom});
 }
 
 /// The picture's width for the left and the right side, and its height for the others.

@@ -143,7 +143,7 @@ void BorderMemory::add_later(std::span<const LinkedFramePtr> later, const Shutte
 /// Each neighbour counts by the depth that it would supply on that side.
 void BorderMemory::check_seams(Side side) {
     const double deepest = kMemory.deepest_share * extent_across(size_, side);
-    const ShownEdge edge(shown_->thumbnail, side);
+    std::optional<ShownEdge> edge;
     Profile covered;
     double mismatch = 0;
     double total = 0;
@@ -153,8 +153,11 @@ void BorderMemory::check_seams(Side side) {
         if (std::ranges::max(reach.values) <= 0) {
             continue;
         }
+        if (!edge) {
+            edge.emplace(shown_->thumbnail, side);
+        }
         const std::optional<Seam> seam =
-            edge.seam_with(each.frame->thumbnail, each.from_shown, each.gain);
+            edge->seam_with(each.frame->thumbnail, each.from_shown, each.gain);
         if (!seam) {
             continue;
         }

@@ -68,6 +68,10 @@ void DeblurPass::run(const DeblurJob& job, const SmearFilter& filter, Band band,
         for (; weighed <= std::min(row + cell_reach, weights_.rows - 1); ++weighed) {
             weigh(weighed);
         }
+        if (row == band.begin) {
+            spread_weights(row);
+        }
+        spread_weights(row + 1);
         mix(row, target);
     }
 }
@@ -111,9 +115,10 @@ void DeblurPass::weigh(int row) {
 
 /// The weights along the upper edge of a row of cells. Each corner takes the mean of its four
 /// cells.
-void DeblurPass::spread_weights(int node_row, std::int16_t* out) const {
+void DeblurPass::spread_weights(int row) {
+    std::int16_t* out = edge_weights_.row(row % 2);
     const auto edge = [&](int column) {
-        return weights_.nearest(column, node_row - 1) + weights_.nearest(column, node_row);
+        return weights_.nearest(column, row - 1) + weights_.nearest(column, row);
     };
     const auto corner = [](float left_edge, float right_edge) {
         return static_cast<int>((left_edge + right_edge) * ((kFractionOne - 1) / 4));
@@ -133,15 +138,13 @@ void DeblurPass::spread_weights(int node_row, std::int16_t* out) const {
 }
 
 void DeblurPass::mix(int row, Plane<std::uint8_t>& target) {
-    spread_weights(row, edge_weights_.row(0));
-    spread_weights(row + 1, edge_weights_.row(1));
     const int top = row * kBlurCell;
     for (int y = top; y < std::min(top + kBlurCell, size_.height); ++y) {
         filter_->apply([&](int at) { return latest(residual_, at); }, y, smeared_.row(0));
         kernels_.combine({job_->frame.planes[0].row(y),
                           latest(lead_, y),
                           smeared_.row(0),
-                          {edge_weights_.row(0), edge_weights_.row(1)},
+                          {edge_weights_.row(row % 2), edge_weights_.row((row + 1) % 2)},
                           (static_cast<float>(y - top) + 0.5F) / kBlurCell,
                           size_.width,
                           target.row(y)});

@@ -38,7 +38,7 @@ public:
 private:
     void predict_through(int y);
     void weigh(int row);
-    void spread_weights(int node_row, std::int16_t* out) const;
+    void spread_weights(int row);
     void mix(int row, Plane<std::uint8_t>& target);
 
     std::int16_t* latest(Samples& rows, int y) const { return rows.row(y % kept_rows_); }
@@ -52,8 +52,8 @@ private:
     Samples residual_;
     Samples smeared_;
     std::vector<Energies> energies_;
-    Grid<float> weights_;  ///< For each cell.
-    Samples edge_weights_;
+    Grid<float> weights_;   ///< For each cell.
+    Samples edge_weights_;  ///< Along the upper edges of the latest two rows of cells.
 
     const DeblurJob* job_ = nullptr;
     const SmearFilter* filter_ = nullptr;

@@ -4,11 +4,11 @@
 // luma pixels with their chroma, and has one step length.
 #pragma once
 
-#include <algorithm>
 #include <array>
-#include <cmath>
 #include <cstddef>
 #include <cstdint>
+
+#include "core/base/fraction.h"
 
 namespace steadyd::core {
 
@@ -16,14 +16,6 @@ namespace steadyd::core {
 inline constexpr float kUnitsPerLevel = 64;
 /// So is the number of frames that a cell has averaged.
 inline constexpr float kUnitsPerFrame = 128;
-/// Factors below one are 16-bit fractions of this.
-inline constexpr float kFractionOne = 32768;
-
-/// `value`, held between `least` and one, as such a fraction.
-inline std::int16_t to_fraction(float value, float least) {
-    return static_cast<std::int16_t>(
-        std::lround(std::clamp(value, least, 1.0F) * (kFractionOne - 1)));
-}
 
 /// The side of a cell, in a small and in a large picture.
 inline constexpr int kSmallCell = 2;
@@ -33,8 +25,7 @@ inline constexpr int kTile = 16;
 inline constexpr int kShortFilter = 6;
 inline constexpr int kLongFilter = 14;
 
-/// An interpolation filter's weights as fractions, for the samples from 1 - length / 2 to length
-/// / 2.
+/// An interpolation filter's weights as fractions. Half of them lie on either side of the position.
 using Taps = std::array<std::int16_t, kLongFilter>;
 
 /// Tiles walk more rows at once than a CPU prefetches by itself, so they ask this far ahead.
@@ -189,8 +180,8 @@ struct AscendRow {
 /// to be noise. Total variation leaves these along edges and slopes.
 struct RippleRow {
     std::array<const std::int16_t*, 3> picture;  ///< Above, this row and below. Its edges repeat.
-    const std::int16_t*
-        limit;           ///< A ripple counts in full up to this, and not at all from thrice it.
+    /// A ripple counts in full up to this, and not at all from thrice it.
+    const std::int16_t* limit;
     std::int16_t share;  ///< The fraction of each that goes.
     int width;
     std::uint8_t* out;

@@ -5,8 +5,8 @@
 namespace steadyd::core {
 
 DesignMatrix::DesignMatrix(const FieldBasis& basis, std::span<const Point> places)
-    : length_(pieces(static_cast<int>(places.size()), kRowMultiple) * kRowMultiple),
-      shapes_(length_, 2 * kModeCount) {
+    : shapes_(pieces(static_cast<int>(places.size()), kRowMultiple) * kRowMultiple,
+              2 * kModeCount) {
     for (int i = 0; i < std::ssize(places); ++i) {
         const ModeShapes shapes = basis.shapes(places[i]);
         for (int mode = 0; mode < kModeCount; ++mode) {
@@ -16,7 +16,7 @@ DesignMatrix::DesignMatrix(const FieldBasis& basis, std::span<const Point> place
     }
     for (int mode = 0; mode < kModeCount; ++mode) {
         for (const Term term : {Term{mode, 0}, Term{mode, 1}}) {
-            if (std::any_of(values(term), values(term) + length_,
+            if (std::any_of(values(term), values(term) + shapes_.columns,
                             [](float value) { return value != 0; })) {
                 terms_.push_back(term);
             }
@@ -26,10 +26,10 @@ DesignMatrix::DesignMatrix(const FieldBasis& basis, std::span<const Point> place
 
 std::vector<Vector> DesignMatrix::residuals(std::span<const Vector> flows,
                                             const Modes& modes) const {
-    Grid<float> moved(length_, 2);
+    Grid<float> moved(shapes_.columns, 2);
     for (const Term term : terms_) {
         if (modes[term.mode] != 0) {
-            kernels_.add_scaled(values(term), static_cast<float>(modes[term.mode]), length_,
+            kernels_.add_scaled(values(term), static_cast<float>(modes[term.mode]), shapes_.columns,
                                 &moved.at(0, term.axis));
         }
     }
@@ -42,8 +42,9 @@ std::vector<Vector> DesignMatrix::residuals(std::span<const Vector> flows,
 
 NormalEquations DesignMatrix::normal_equations(std::span<const Vector> flows,
                                                std::span<const Symmetric> information) const {
-    Grid<float> components(length_, 2);
-    Grid<float> weights(length_, 3);  // The weight between two axes is in the row of their sum.
+    Grid<float> components(shapes_.columns, 2);
+    Grid<float> weights(shapes_.columns,
+                        3);  // The weight between two axes is in the row of their sum.
     for (int i = 0; i < std::ssize(flows); ++i) {
         components.at(i, 0) = flows[i].x;
         components.at(i, 1) = flows[i].y;
@@ -55,7 +56,7 @@ NormalEquations DesignMatrix::normal_equations(std::span<const Vector> flows,
     for (const Term term : terms_) {
         const auto product_with = [&](const float* other, int axis) {
             return kernels_.weighted_dot(values(term), other, &weights.at(0, term.axis + axis),
-                                         length_);
+                                         shapes_.columns);
         };
         equations.right_side[term.mode] +=
             product_with(&components.at(0, 0), 0) + product_with(&components.at(0, 1), 1);

@@ -38,8 +38,9 @@ private:
     const float* values(Term term) const { return &shapes_.at(0, 2 * term.mode + term.axis); }
 
     const MotionKernels& kernels_ = motion_kernels();
-    int length_;          ///< The places, and zeros up to a multiple that suits the kernels.
-    Grid<float> shapes_;  ///< Two rows for each mode.
+    /// Two rows for each mode. A row has the places, and zeros up to a length that suits the
+    /// kernels.
+    Grid<float> shapes_;
     std::vector<Term> terms_;
 };
 

@@ -4,6 +4,7 @@
 #include <map>
 #include <opencv2/imgproc.hpp>
 
+#include "core/warp/warp_kernels.h"
 #include "tests/core/scene.h"
 
 namespace steadyd::core {
@@ -167,22 +168,48 @@ TEST(FixedParts, GetNoVote) {
     }
 }
 
+/// Runs the engine on a film that is stored at another `size`, and said to have pixels of `aspect`.
+Frames run_squeezed(const Film& film, Size size, Ratio aspect, const Tuning& tuning) {
+    Engine engine(tuning);
+    Frames output;
+    for (int k = 0; k < film.frames; ++k) {
+        const FramePtr shown = film.shoot(k);
+        const auto stored = std::make_shared<Frame>(
+            FrameFormat{.size = size, .sampling = Sampling::Mono, .pixel_aspect = aspect});
+        cv::resize(as_mat(shown->planes[0]), as_mat(stored->planes[0]), {size.width, size.height},
+                   0, 0, cv::INTER_AREA);
+        stored->capture = shown->capture;
+        engine.process(stored, [&](const ConstFramePtr& out) { output.push_back(out); });
+    }
+    return output;
+}
+
+TEST(PixelAspect, RollsNoFurtherThanTheWarpCan) {
+    const Film film{.path = [](double t) { return Pose{.roll = 0.8 * std::sin(1.5 * t)}; },
+                    .frames = 40,
+                    .size = {320, 240}};
+    const Tuning locked{
+        .stabilise = {.crop = 0.5, .mode = StabiliseMode::Lock, .zoom = ZoomMode::Fixed}};
+    for (const auto& [size, aspect] :
+         {std::pair{Size{160, 240}, Ratio{2, 1}}, {Size{320, 120}, Ratio{1, 2}}}) {
+        double steepest = 0;  // Of the rows and the columns.
+        for (const ConstFramePtr& frame : run_squeezed(film, size, aspect, locked)) {
+            const auto& m = frame->report.transform.m;
+            steepest = std::max({steepest, std::abs(m[3] / m[0]), std::abs(m[1] / m[4])});
+        }
+        EXPECT_GT(steepest, 0.3) << size.width;
+        EXPECT_LT(steepest, kSteepestRow) << size.width;
+    }
+}
+
 TEST(PixelAspect, RollIsTakenOutAsItIsShown) {
     const Film wide{.path = [](double t) { return Pose{.roll = 0.03 * std::sin(17 * t)}; },
                     .frames = 50,
                     .size = {400, 160}};
     const auto likeness = [&](Ratio aspect) {
-        Engine engine({.stabilise = {.rolling_shutter = false, .zoom = ZoomMode::Fixed}});
-        Frames output;
-        for (int k = 0; k < wide.frames; ++k) {
-            const FramePtr shown = wide.shoot(k);
-            const auto stored = std::make_shared<Frame>(FrameFormat{
-                .size = {200, 160}, .sampling = Sampling::Mono, .pixel_aspect = aspect});
-            cv::resize(as_mat(shown->planes[0]), as_mat(stored->planes[0]), {200, 160}, 0, 0,
-                       cv::INTER_AREA);
-            stored->capture = shown->capture;
-            engine.process(stored, [&](const ConstFramePtr& out) { output.push_back(out); });
-        }
+        const Frames output =
+            run_squeezed(wide, {200, 160}, aspect,
+                         {.stabilise = {.rolling_shutter = false, .zoom = ZoomMode::Fixed}});
         return psnr(*output[43], *output[49]);
     };
     EXPECT_GT(likeness({2, 1}), 30);
