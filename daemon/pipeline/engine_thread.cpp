@@ -119,7 +119,9 @@ void EngineThread::emit(const core::ConstFramePtr& frame) {
     log_gyro(frame->report.gyro);
     log_level_trouble(*frame);
     links_.meter.frame_out(*frame, governor_.effort());
-    activity_.end();  // A file job waits here for its sinks, which answer for themselves.
+    if (!live_) {
+        activity_.end();  // A file job waits here for its sinks, which answer for themselves.
+    }
     const bool due = std::exchange(frame_due_, false);
     links_.outputs.deliver(frame, !live_ ? Delivery::Waiting
                                   : due  ? Delivery::Dropping

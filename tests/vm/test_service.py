@@ -100,8 +100,9 @@ def test_recovers_from_a_kill_and_a_hang(devices, service):
         viewer.wait_for_bars()
         os.kill(int(unit.show("MainPID")), signal.SIGKILL)
         wait_for_restart(1)
-        freeze_thread(unit.show("MainPID"), "solver")
-        wait_for_restart(2)
+        for restarts, thread in (2, "solver"), (3, "output"):
+            freeze_thread(unit.show("MainPID"), thread)
+            wait_for_restart(restarts)
     assert "Watchdog timeout" in unit.journal()
 
 
