@@ -43,8 +43,8 @@ std::vector<Vector> DesignMatrix::residuals(std::span<const Vector> flows,
 NormalEquations DesignMatrix::normal_equations(std::span<const Vector> flows,
                                                std::span<const Symmetric> information) const {
     Grid<float> components(shapes_.columns, 2);
-    Grid<float> weights(shapes_.columns,
-                        3);  // The weight between two axes is in the row of their sum.
+    // The weight between two axes is in the row of their sum.
+    Grid<float> weights(shapes_.columns, 3);
     for (int i = 0; i < std::ssize(flows); ++i) {
         components.at(i, 0) = flows[i].x;
         components.at(i, 1) = flows[i].y;
