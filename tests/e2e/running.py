@@ -6,6 +6,8 @@ from pathlib import Path
 from helpers import STEADYCTL, STEADYD, TIMEOUT_S, run, wait_for
 
 SMALL_DEMO = ["--input", "demo:160x90", "--output", "null"]
+# For tests that count threads. On a busy machine the engine's second one comes and goes.
+ONE_THREAD = ["--set", "threads=1"]
 
 
 class Daemon:

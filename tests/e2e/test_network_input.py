@@ -13,7 +13,7 @@ import pytest
 import servers
 from helpers import (STEADYD, UNTOUCHED, build_option, ffmpeg, needs_libav, read_y4m,
                      run, shake_of, times, wait_for)
-from running import Daemon
+from running import ONE_THREAD, Daemon
 from servers import WebServer, free_port, listening
 
 pytestmark = needs_libav
@@ -108,7 +108,8 @@ def test_what_piled_up_is_not_shown(spawn, rtsp):
 
 def test_fifty_kills_of_the_server_leave_memory_and_descriptors_flat(spawn, rtsp):
     port = free_port()
-    daemon = Daemon(spawn, "--input", f"rtsp://127.0.0.1:{port}/cam", "--output", "null", *SMALL)
+    daemon = Daemon(spawn, "--input", f"rtsp://127.0.0.1:{port}/cam", "--output", "null", *SMALL,
+                    *ONE_THREAD)
     process = Path(f"/proc/{daemon.process.pid}")
     sanitised = build_option("STEADYD_SANITIZE")  # It holds freed memory back, and finds leaks.
     descriptors, threads, kibibytes = [], [], []

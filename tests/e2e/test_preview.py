@@ -18,7 +18,7 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 
 from helpers import TIMEOUT_S, wait_for
-from running import SMALL_DEMO, Daemon
+from running import ONE_THREAD, SMALL_DEMO, Daemon
 
 ANY_PORT = ["--preview", "--set", "preview.port=0"]
 
@@ -52,7 +52,7 @@ def listening_addresses(daemon):
 
 @pytest.fixture
 def site(spawn):
-    daemon = Daemon(spawn, *SMALL_DEMO, *ANY_PORT)
+    daemon = Daemon(spawn, *SMALL_DEMO, *ANY_PORT, *ONE_THREAD)
     yield Site(daemon)
     daemon.stop()
 
