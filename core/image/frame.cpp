@@ -18,6 +18,10 @@ void check_size(std::int64_t width, std::int64_t height) {
 
 Frame::Frame(const FrameFormat& frame_format) : format(frame_format) {
     check_size(format.size.width, format.size.height);
+    if (format.depth != 8) {
+        throw std::runtime_error("samples of " + std::to_string(format.depth) +
+                                 " bits are not supported; convert them to 8 bits first");
+    }
     for (int i = 0; i < format.plane_count(); ++i) {
         const Size size = format.plane_size(i);
         planes[i] = Plane<std::uint8_t>(size.width, size.height);

@@ -27,6 +27,17 @@ enum class Sampling { Mono, Yuv420 };
 enum class ColourRange { Limited, Full };
 enum class ColourMatrix { Bt601, Bt709, Bt2020 };
 
+/// The values are the code points of ITU-T H.273, which codecs and libav use too. Those that have
+/// no name here pass through unchanged.
+enum class ColourTransfer : std::uint8_t {
+    Bt709 = 1,
+    Unspecified = 2,
+    Srgb = 13,
+    Pq = 16,
+    Hlg = 18
+};
+enum class ColourPrimaries : std::uint8_t { Bt709 = 1, Unspecified = 2, Bt2020 = 9 };
+
 /// Where a chroma sample lies among its four luma samples.
 enum class ChromaSiting { Centre, Left, TopLeft };
 
@@ -45,6 +56,9 @@ struct FrameFormat {
     ChromaSiting siting = ChromaSiting::Centre;
     Ratio rate{30, 1};  ///< Nominal frames a second; each frame's own time is what counts.
     Ratio pixel_aspect;
+    int depth = 8;  ///< Bits in a sample. A Frame holds only 8, and refuses any other.
+    ColourTransfer transfer = ColourTransfer::Unspecified;
+    ColourPrimaries primaries = ColourPrimaries::Unspecified;
     /// Within the engine: the factor by which all planes were averaged down. It brings chroma that
     /// much nearer to the centre than `siting` says.
     int shrunk_by = 1;
