@@ -10,6 +10,7 @@
 #include <stdexcept>
 
 #include "drivers/base/frame_time.h"
+#include "drivers/camera/colour_codes.h"
 #include "drivers/camera/device.h"
 #include "drivers/camera/libcamera_versions.h"
 #include "drivers/camera/mode.h"
@@ -61,6 +62,22 @@ std::vector<CameraMode> libcamera_modes(libcamera::CameraConfiguration& configur
     return modes;
 }
 
+core::ColourTransfer libcamera_transfer(libcamera::ColorSpace::TransferFunction transfer) {
+    using enum libcamera::ColorSpace::TransferFunction;
+    return transfer == Linear   ? kLinearTransfer
+           : transfer == Srgb   ? core::ColourTransfer::Srgb
+           : transfer == Rec709 ? core::ColourTransfer::Bt709
+                                : core::ColourTransfer::Unspecified;
+}
+
+core::ColourPrimaries libcamera_primaries(libcamera::ColorSpace::Primaries primaries) {
+    using enum libcamera::ColorSpace::Primaries;
+    return primaries == Smpte170m ? kSmpte170mPrimaries
+           : primaries == Rec709  ? core::ColourPrimaries::Bt709
+           : primaries == Rec2020 ? core::ColourPrimaries::Bt2020
+                                  : core::ColourPrimaries::Unspecified;
+}
+
 core::FrameFormat libcamera_format(const libcamera::StreamConfiguration& stream, double fps) {
     using Space = libcamera::ColorSpace;
     core::FrameFormat format{
@@ -74,6 +91,10 @@ core::FrameFormat libcamera_format(const libcamera::StreamConfiguration& stream,
         format.matrix = core::ColourMatrix::Bt709;
     } else if (space.ycbcrEncoding == Space::YcbcrEncoding::Rec2020) {
         format.matrix = core::ColourMatrix::Bt2020;
+    }
+    if (stream.colorSpace) {
+        format.transfer = libcamera_transfer(space.transferFunction);
+        format.primaries = libcamera_primaries(space.primaries);
     }
     return format;
 }

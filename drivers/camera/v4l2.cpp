@@ -9,6 +9,8 @@
 #include <stdexcept>
 #include <system_error>
 
+#include "drivers/camera/colour_codes.h"
+
 namespace steadyd::drivers {
 
 V4l2Node::V4l2Node(std::string path)
@@ -87,6 +89,49 @@ void V4l2Node::fail(const char* action) const {
 void throw_not_connected(const std::string& name) {
     throw std::runtime_error(name +
                              " is not connected; plug it in, or choose from: steadyctl devices");
+}
+
+core::ColourTransfer v4l2_transfer(unsigned colorspace, unsigned xfer_func) {
+    if (xfer_func == V4L2_XFER_FUNC_DEFAULT && colorspace != V4L2_COLORSPACE_DEFAULT) {
+        xfer_func = V4L2_MAP_XFER_FUNC_DEFAULT(colorspace);
+    }
+    switch (xfer_func) {
+        case V4L2_XFER_FUNC_709:
+            return core::ColourTransfer::Bt709;
+        case V4L2_XFER_FUNC_SRGB:
+            return core::ColourTransfer::Srgb;
+        case V4L2_XFER_FUNC_SMPTE240M:
+            return kSmpte240mTransfer;
+        case V4L2_XFER_FUNC_NONE:
+            return kLinearTransfer;
+        case V4L2_XFER_FUNC_SMPTE2084:
+            return core::ColourTransfer::Pq;
+        default:
+            return core::ColourTransfer::Unspecified;
+    }
+}
+
+core::ColourPrimaries v4l2_primaries(unsigned colorspace) {
+    switch (colorspace) {
+        case V4L2_COLORSPACE_REC709:
+        case V4L2_COLORSPACE_SRGB:
+        case V4L2_COLORSPACE_JPEG:
+            return core::ColourPrimaries::Bt709;
+        case V4L2_COLORSPACE_470_SYSTEM_M:
+            return kBt470mPrimaries;
+        case V4L2_COLORSPACE_470_SYSTEM_BG:
+            return kBt470bgPrimaries;
+        case V4L2_COLORSPACE_SMPTE170M:
+            return kSmpte170mPrimaries;
+        case V4L2_COLORSPACE_SMPTE240M:
+            return kSmpte240mPrimaries;
+        case V4L2_COLORSPACE_BT2020:
+            return core::ColourPrimaries::Bt2020;
+        case V4L2_COLORSPACE_DCI_P3:
+            return kDciP3Primaries;
+        default:
+            return core::ColourPrimaries::Unspecified;
+    }
 }
 
 }  // namespace steadyd::drivers

@@ -55,7 +55,11 @@ private:
 /// Throws the std::runtime_error for a camera that is absent.
 [[noreturn]] void throw_not_connected(const std::string& name);
 
-/// The size, range and matrix of a YUV format, with V4L2's defaults filled in.
+/// Both are unspecified where the driver does not say, and where H.273 has no number for it.
+core::ColourTransfer v4l2_transfer(unsigned colorspace, unsigned xfer_func);
+core::ColourPrimaries v4l2_primaries(unsigned colorspace);
+
+/// The size and colour of a YUV format, with V4L2's defaults filled in.
 template <typename V4l2PixFormat>
 core::FrameFormat announced_format(const V4l2PixFormat& pix) {
     const unsigned encoding = pix.ycbcr_enc == V4L2_YCBCR_ENC_DEFAULT
@@ -75,6 +79,8 @@ core::FrameFormat announced_format(const V4l2PixFormat& pix) {
     } else if (encoding == V4L2_YCBCR_ENC_BT2020 || encoding == V4L2_YCBCR_ENC_BT2020_CONST_LUM) {
         format.matrix = core::ColourMatrix::Bt2020;
     }
+    format.transfer = v4l2_transfer(pix.colorspace, pix.xfer_func);
+    format.primaries = v4l2_primaries(pix.colorspace);
     return format;
 }
 

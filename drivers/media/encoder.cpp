@@ -102,6 +102,8 @@ void describe_to_encoder(const core::FrameFormat& format, AVCodecContext& encode
     encoder.colorspace = format.matrix == core::ColourMatrix::Bt601   ? AVCOL_SPC_SMPTE170M
                          : format.matrix == core::ColourMatrix::Bt709 ? AVCOL_SPC_BT709
                                                                       : AVCOL_SPC_BT2020_NCL;
+    encoder.color_trc = static_cast<AVColorTransferCharacteristic>(format.transfer);
+    encoder.color_primaries = static_cast<AVColorPrimaries>(format.primaries);
     encoder.chroma_sample_location =
         format.siting == core::ChromaSiting::Centre ? AVCHROMA_LOC_CENTER
         : format.siting == core::ChromaSiting::Left ? AVCHROMA_LOC_LEFT
@@ -144,15 +146,11 @@ void check_encoder(const EncoderOptions& options) {
 }
 
 VideoEncoder::VideoEncoder(const EncoderOptions& options, const core::FrameFormat& format,
-                           const AVCodecParameters* input, bool live)
+                           bool live)
     : name_(options.name), format_(format), codec_(find_encoder(options.name)) {
     av_take_complaint();
     choose_pixels();
     describe_to_encoder(format_, *codec_);
-    if (input != nullptr) {
-        codec_->color_primaries = input->color_primaries;
-        codec_->color_trc = input->color_trc;
-    }
     codec_->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
     if (live) {
         codec_->gop_size =

@@ -15,10 +15,9 @@ class VideoEncoder {
 public:
     using Receiver = std::function<void(AVPacket&)>;
 
-    /// Frames of another format are fitted into `format`. `input` has colour tags to pass on, or is
-    /// null. A `live` stream gets frequent key frames.
-    VideoEncoder(const EncoderOptions& options, const core::FrameFormat& format,
-                 const AVCodecParameters* input, bool live);
+    /// Frames of another format are fitted into `format`, whose colour tags the stream gets. A
+    /// `live` stream gets frequent key frames.
+    VideoEncoder(const EncoderOptions& options, const core::FrameFormat& format, bool live);
 
     /// `time` is from the start of the output. The packets' times are in time_base().
     void encode(const core::Frame& frame, std::chrono::nanoseconds time, const Receiver& receive);

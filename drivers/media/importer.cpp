@@ -84,8 +84,24 @@ core::ColourMatrix picture_matrix(const AVFrame& picture) {
     }
 }
 
+/// A transfer or a set of primaries: the picture's, or else the container's. H.273 numbers both
+/// alike, with 2 for "unspecified" and with 0 and 3 reserved.
+template <typename Tag>
+Tag colour_tag(int of_picture, int of_stream) {
+    for (const int code : {of_picture, of_stream}) {
+        if (code == 1 || code > 3) {
+            return static_cast<Tag>(code);
+        }
+    }
+    return Tag::Unspecified;
+}
+
 core::FrameFormat picture_format(const AVFrame& picture, const AVStream& stream, core::Ratio rate) {
     core::FrameFormat format{.size = {picture.width, picture.height}, .rate = rate};
+    const AVCodecParameters& tags = *stream.codecpar;
+    format.transfer = colour_tag<core::ColourTransfer>(picture.color_trc, tags.color_trc);
+    format.primaries =
+        colour_tag<core::ColourPrimaries>(picture.color_primaries, tags.color_primaries);
     for (const AVRational aspect : {picture.sample_aspect_ratio, stream.sample_aspect_ratio}) {
         if (aspect.num > 0 && aspect.den > 0) {
             format.pixel_aspect = {aspect.num, aspect.den};

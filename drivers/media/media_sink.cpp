@@ -99,7 +99,7 @@ private:
     /// So that an encoder that is of no use is refused before any output has begun.
     void try_encoder() {
         const core::Frame blank({.size = {640, 480}});
-        VideoEncoder trial(options_.encoder, blank.format, nullptr, false);
+        VideoEncoder trial(options_.encoder, blank.format, false);
         const auto describe = [&](const AVPacket& packet) { describe_video(trial, packet); };
         trial.encode(blank, {}, describe);
         trial.flush(describe);
@@ -116,9 +116,7 @@ private:
             const Demuxer& input = tracks_->input();
             copy_chapters(input.container(), input.timeline().stamp_at(origin_), *container_);
         }
-        encoder_ = std::make_unique<VideoEncoder>(
-            options_.encoder, first.format, tracks_ ? tracks_->input().video().codecpar : nullptr,
-            options_.live);
+        encoder_ = std::make_unique<VideoEncoder>(options_.encoder, first.format, options_.live);
     }
 
     void write_header(const AVPacket& first) {

@@ -33,6 +33,12 @@ EncoderOptions with_bounded_peaks(EncoderOptions options) {
     return options;
 }
 
+/// Whether they agree in what a stream announces and no fitting of frames can mend.
+bool same_stream(const core::FrameFormat& a, const core::FrameFormat& b) {
+    return a.size == b.size && a.rate == b.rate && a.transfer == b.transfer &&
+           a.primaries == b.primaries;
+}
+
 class NetworkSink final : public Sink {
 public:
     NetworkSink(Address address, const RecordingOptions& options, std::stop_token stop)
@@ -45,12 +51,12 @@ public:
     }
 
     void write(const core::Frame& frame) override {
-        // A placeholder's size is a guess, and must not outlast it.
-        if (!encoder_ || (guessed_ && !frame.capture.placeholder &&
-                          *guessed_ != std::pair(frame.format.size, frame.format.rate))) {
+        // A placeholder's format is a guess, and must not outlast it.
+        if (!encoder_ ||
+            (guessed_ && !frame.capture.placeholder && !same_stream(*guessed_, frame.format))) {
             sender_.reset();
             start_encoder(frame.format);
-            guessed_.emplace(frame.format.size, frame.format.rate);
+            guessed_ = frame.format;
         }
         if (!frame.capture.placeholder) {
             guessed_.reset();
@@ -102,7 +108,7 @@ private:
         description_ = av_own(avformat_alloc_context());
         video_ = avformat_new_stream(description_.get(), nullptr);
         encoder_.reset();
-        encoder_ = std::make_unique<VideoEncoder>(options_, format, nullptr, true);
+        encoder_ = std::make_unique<VideoEncoder>(options_, format, true);
         const auto describe = [&](const AVPacket& packet) { encoder_->describe(*video_, packet); };
         encoder_->encode(blank, {}, describe);
         encoder_->flush(describe);
@@ -114,7 +120,7 @@ private:
                 fmt::format("{} takes H.264, which {} does not make; set record.encoder",
                             address_.shown(), options_.name));
         }
-        encoder_ = std::make_unique<VideoEncoder>(options_, format, nullptr, true);
+        encoder_ = std::make_unique<VideoEncoder>(options_, format, true);
     }
 
     void send(const AVPacket& packet) {
@@ -192,8 +198,7 @@ private:
     bool wants_key_ = true;
     bool ever_connected_ = false;
     Clock::time_point last_drop_;
-    std::optional<std::pair<core::Size, core::Ratio>>
-        guessed_;  ///< While only placeholders have come.
+    std::optional<core::FrameFormat> guessed_;  ///< While only placeholders have come.
 
     std::atomic<bool> connected_ = false;
     Trouble trouble_;

@@ -87,6 +87,19 @@ TEST(Colour, FollowsTheTagsAndTheirDefaults) {
               std::pair(Full, Bt709));
 }
 
+TEST(Colour, HasTheTransferAndThePrimariesThatTheDriverNames) {
+    const auto codes = [](const v4l2_pix_format& pix) {
+        const core::FrameFormat format = announced_format(pix);
+        return std::pair(static_cast<int>(format.transfer), static_cast<int>(format.primaries));
+    };
+    EXPECT_EQ(codes({}), std::pair(2, 2));
+    EXPECT_EQ(codes({.colorspace = V4L2_COLORSPACE_JPEG}), std::pair(13, 1));
+    EXPECT_EQ(codes({.colorspace = V4L2_COLORSPACE_SMPTE170M}), std::pair(1, 6));
+    EXPECT_EQ(codes({.colorspace = V4L2_COLORSPACE_OPRGB}), std::pair(2, 2));
+    EXPECT_EQ(codes({.colorspace = V4L2_COLORSPACE_BT2020, .xfer_func = V4L2_XFER_FUNC_SMPTE2084}),
+              std::pair(16, 9));
+}
+
 /// No side is a multiple of a JPEG block.
 constexpr core::Size kRampSize{70, 38};
 

@@ -87,6 +87,25 @@ def test_a_file_is_sent_whole_at_the_bit_rate_that_is_set(spawn, steadyd):
     assert len(sizes) == 90 and 8 * sum(sizes) / 3 == pytest.approx(400_000, rel=0.25)
 
 
+@pytest.mark.parametrize("live", [False, True])
+def test_a_stream_has_the_inputs_transfer_and_primaries(spawn, live):
+    ffmpeg("-f", "lavfi", "-i", "testsrc2=s=96x64:r=30:d=10", "-g", 10, "-bf", 0,
+           "-color_trc", "arib-std-b67", "-color_primaries", "bt2020", "-c:v", "libx264", "in.ts")
+    address = address_for("udp", free_port())
+    source = address_for("udp", free_port()) if live else "in.ts"
+    # The placeholder that a live stream begins with differs from it only in its tags.
+    daemon = Daemon(spawn, "--input", source, "--output", address, *UNTOUCHED,
+                    "--set", "input.width=96", "--set", "input.height=64")
+    if live:
+        spawn("ffmpeg", "-v", "error", "-re", "-stream_loop", -1, "-i", "in.ts", "-c", "copy",
+              "-f", "mpegts", source)
+        wait_for(lambda: daemon.status()["state"] == "running", "the camera")
+        daemon.await_frames(20)
+    assert listen(spawn, address, "-frames:v", 2, "-c", "copy", "got.mkv").wait(TIMEOUT_S) == 0
+    assert probe("got.mkv", "stream=color_transfer,color_primaries") == [
+        {"color_transfer": "arib-std-b67", "color_primaries": "bt2020"}]
+
+
 def test_an_encoder_of_another_codec_is_named(steadyd):
     refusal = steadyd("--input", "demo:160x90", "--output", address_for("udp", free_port()),
                       "--set", "record.encoder=mpeg4", status=1)

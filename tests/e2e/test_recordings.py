@@ -153,6 +153,18 @@ def test_y4m_has_the_matrix_that_a_reader_assumes(steadyd, size, matrix, assumed
     assert list(rgb[:3]) == pytest.approx([0x20, 0xbf, 0x3d], abs=4)
 
 
+def test_new_colour_tags_in_mid_stream_cost_no_output_a_frame(steadyd, shm):
+    Path("in.h264").write_bytes(b"".join(
+        ffmpeg(*PATTERN, "-color_trc", transfer, "-color_primaries", primaries, "-f", "h264", "-")
+        for transfer, primaries in [("smpte2084", "bt2020"), ("bt709", "bt709")]))
+    outputs = ["out.mp4", "out.y4m", shm]
+    steadyd("--input", "in.h264", *[word for name in outputs for word in ("--output", name)],
+            "--set", "stabilise.lookahead=5")
+    assert frames_that_play("out.mp4") == frames_that_play("out.y4m") == 100
+    assert probe("out.mp4", "stream=color_transfer,color_primaries") == [
+        {"color_transfer": "smpte2084", "color_primaries": "bt2020"}]
+
+
 @pytest.mark.parametrize("name", ["take.mkv", "take.y4m"])
 def test_a_restart_keeps_the_earlier_recording(steadyd, name):
     for frames in (3, 4, 5):
