@@ -67,7 +67,7 @@ private:
     bool frame_due_ = false;  ///< One frame is due for each that goes in; any more are backlog.
 
     Governor governor_;
-    ThreadChoice thread_choice_;
+    ThreadChoice thread_choice_{confined_to_one_cpu()};
     std::optional<core::CaptureInfo> previous_;
     bool told_of_overload_ = false;
     bool told_of_level_ = false;

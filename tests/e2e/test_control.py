@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from helpers import STEADYD, TIMEOUT_S, UNTOUCHED, read_y4m, shaky_scene, wait_for, y4m_bytes
-from running import SMALL_DEMO, Daemon
+from running import ONE_THREAD, SMALL_DEMO, Daemon
 
 
 def connect():
@@ -198,6 +198,26 @@ def test_progress_shows_only_on_a_terminal(spawn, steadyd, clip, monkeypatch):
     os.close(screen)
     os.close(terminal)
     assert b"%  frame " in shown and b" of 10, " in shown
+
+
+@pytest.mark.parametrize("cpus", [1, 2])
+def test_a_second_thread_needs_a_second_cpu(spawn, cpus):
+    allowed = sorted(os.sched_getaffinity(0))[:cpus]
+    if len(allowed) < cpus:
+        pytest.skip("needs two CPUs")
+    # No machine keeps up with this rate.
+    Path("in.y4m").write_bytes(y4m_bytes(*shaky_scene(30, 640, 360), tags="F100000:1"))
+
+    def threads_with(*flags):
+        camera = spawn("sh", "-c", "cat in.y4m; exec sleep infinity", stdout=subprocess.PIPE)
+        running = Daemon(spawn, "--input", "-", "--output", "null", *flags, stdin=camera.stdout,
+                         preexec_fn=lambda: os.sched_setaffinity(0, allowed))
+        wait_for(lambda: running.status()["frames_out"] == 30, "all frames")
+        count = running.thread_count()
+        running.stop()
+        return count
+
+    assert threads_with() - threads_with(*ONE_THREAD) == cpus - 1
 
 
 def test_noise_that_is_not_measured_is_not_shown_as_none(spawn):

@@ -142,7 +142,7 @@ TEST(Governor, ShedsOnlyWhatItMustBeforeTheRingOverflows) {
 }
 
 TEST(ThreadChoice, TakesASecondOnlyWhileOneIsTooSlow) {
-    ThreadChoice choice;
+    ThreadChoice choice(false);
     const auto run = [&](int frames, double load_on_one) {
         int changes = 0;
         for (int i = 0; i < frames; ++i) {
