@@ -128,13 +128,21 @@ def test_fifty_kills_of_the_server_leave_memory_and_descriptors_flat(spawn, rtsp
     assert sanitised or np.median(kibibytes[-10:]) < np.median(kibibytes[10:20]) + 1500
 
 
-def test_a_stop_does_not_wait_for_a_silent_server(spawn):
+def test_a_silent_server_is_named(spawn):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         daemon = Daemon(spawn, "--input", f"rtsp://127.0.0.1:{silent.getsockname()[1]}/cam",
                         "--output", "null", *SMALL)
         with silent.accept()[0]:
             assert "does not answer" in daemon.status()["fault"]
             daemon.stop()
+
+
+def test_a_stop_does_not_wait_for_a_silent_sender(spawn):
+    # Only a connection that listens never gives up by itself.
+    port = free_port()
+    daemon = Daemon(spawn, "--input", f"udp://127.0.0.1:{port}", "--output", "null", *SMALL)
+    assert listening(port)
+    daemon.stop()
 
 
 def test_a_wrong_password_is_named_and_never_shown(spawn, rtsp):

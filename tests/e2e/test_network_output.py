@@ -1,6 +1,5 @@
 """H.264 to receivers on 127.0.0.1, with ffmpeg as the listener."""
 import signal
-import socket
 
 import numpy as np
 import pytest
@@ -67,12 +66,13 @@ def test_a_receiver_that_stops_reading_holds_up_nothing(spawn):
 
 
 def test_a_stop_does_not_wait_for_a_silent_receiver(spawn):
-    with socket.create_server(("127.0.0.1", 0)) as silent:
-        daemon = Daemon(spawn, "--input", "demo:160x90", "--output",
-                        address_for("rtsp", silent.getsockname()[1]))
-        with silent.accept()[0]:
-            daemon.await_frames(10)
-            daemon.stop()
+    # Every other connection gives up by itself, which would hide a stop that waits for it.
+    port = free_port()
+    daemon = Daemon(spawn, "--input", "demo:160x90", "--output",
+                    address_for("srt", port) + "?mode=listener")
+    wait_for(lambda: listening(port), "the wait for a receiver")
+    daemon.await_frames(10)
+    daemon.stop()
 
 
 def test_a_file_is_sent_whole_at_the_bit_rate_that_is_set(spawn, steadyd):
