@@ -20,10 +20,10 @@
 #include "drivers/camera/camera.h"
 #include "drivers/camera/dma_heap.h"
 #include "drivers/camera/v4l2_probe.h"
-#include "drivers/demo/demo_source.h"
 #include "drivers/loopback/loopback.h"
 #include "drivers/loopback/versions.h"
 #include "drivers/open/open_source.h"
+#include "drivers/open/sink_name.h"
 #include "drivers/pipewire/pipewire.h"
 
 namespace steadyd::daemon {
@@ -58,14 +58,14 @@ std::string examine_daemon(const Patient& patient) {
 }
 
 /// Takes one real frame, unless the daemon has the camera and can tell.
-std::string examine_camera(const Patient& patient) {
+std::string examine_camera(const drivers::SourceName& name, const Patient& patient) {
     if (!patient.daemon_fault.empty()) {
         throw std::runtime_error(patient.daemon_fault);
     }
     if (patient.daemon_running) {
         return "the daemon reports no fault";
     }
-    const auto camera = drivers::open_source(source_options(patient.settings));
+    const auto camera = drivers::open_source(name, source_options(patient.settings));
     const core::FramePtr frame = camera->read({});
     if (!frame || frame->capture.placeholder) {
         throw std::runtime_error(camera->fault());
@@ -112,14 +112,14 @@ std::string examine_file(const std::string& path) {
     return path;
 }
 
-std::string examine_loopback(const std::string& output, bool daemon_running) {
+std::string examine_loopback(const drivers::LoopbackName& name, bool daemon_running) {
     if (const std::optional<std::string> source = unbuildable_loopback()) {
         throw std::runtime_error(
             fmt::format("{} does not compile for this kernel; install v4l2loopback-dkms 0.13 or "
                         "later, as from backports",
                         *source));
     }
-    const drivers::VideoNode device = drivers::find_loopback(output);
+    const drivers::VideoNode device = drivers::find_loopback(name);
     const drivers::V4l2Node node(device.path);
     if (!daemon_running && (node.capabilities() & V4L2_CAP_VIDEO_CAPTURE) &&
         !drivers::takes_producer(node)) {
@@ -133,26 +133,42 @@ std::string examine_loopback(const std::string& output, bool daemon_running) {
     return fmt::format("{} ({}); {}", device.path, device.label, hint);
 }
 
-std::string examine_pipewire(const std::string& output) {
-    return fmt::format("'{}' in PipeWire {}", drivers::pipewire_camera_name(output),
-                       drivers::pipewire_version());
+std::string examine_pipewire(const drivers::PipewireName& name) {
+    return fmt::format("'{}' in PipeWire {}", name.camera, drivers::pipewire_version());
 }
 
-/// Whether the settings are a system service's, and name another machine.
-bool service_needs_network(const Patient& patient) {
-    const auto elsewhere = [](const std::string& name, drivers::Address::Use use) {
-        try {
-            return drivers::names_address(name) && !drivers::Address(name, use).on_this_machine();
-        } catch (const std::invalid_argument&) {
-            return false;  // The check of the config has named it.
+/// Nothing for a name that makes no sense, which the check of the config reports.
+template <typename Name>
+std::optional<Name> if_sound(Name (*parse)(const std::string&), const std::string& text) try {
+    return parse(text);
+} catch (const std::invalid_argument&) {
+    return std::nullopt;
+}
+
+std::vector<drivers::SinkName> sinks_to_examine(const config::Settings& settings) {
+    // With no output named yet, the virtual webcam is what a newcomer is after.
+    if (settings.output.sinks.empty()) {
+        return {drivers::parse_sink_name("loopback")};
+    }
+    std::vector<drivers::SinkName> sinks;
+    for (const std::string& text : settings.output.sinks) {
+        if (const auto sink = if_sound(drivers::parse_sink_name, text)) {
+            sinks.push_back(*sink);
         }
+    }
+    return sinks;
+}
+
+/// Whether the settings are a system service's, and name another machine. `source` may be null.
+bool service_needs_network(const Patient& patient, const drivers::SourceName* source,
+                           const std::vector<drivers::SinkName>& sinks) {
+    const auto elsewhere = [](const drivers::Address* address) {
+        return address != nullptr && !address->on_this_machine();
     };
-    using enum drivers::Address::Use;
     return std::filesystem::path(patient.config_path).parent_path() ==
                std::filesystem::path(system_config_file()).parent_path() &&
-           (elsewhere(patient.settings.input.source, Input) ||
-            std::ranges::any_of(patient.settings.output.sinks,
-                                [&](const std::string& sink) { return elsewhere(sink, Output); }));
+           (elsewhere(std::get_if<drivers::Address>(source)) ||
+            std::ranges::any_of(sinks, elsewhere, &drivers::SinkName::as<drivers::Address>));
 }
 
 std::string examine_sandbox(const Patient& patient) {
@@ -220,29 +236,29 @@ bool run_doctor(const Patient& patient, std::ostream& out) {
     const config::InputSettings& input = patient.settings.input;
     check("config", [&] { return examine_config(patient); });
     check("daemon", [&] { return examine_daemon(patient); });
-    if (drivers::names_camera(input.source)) {
-        check("camera", [&] { return examine_camera(patient); });
-        if (!drivers::names_video_node(input.source) && has_media_graph()) {
-            check("buffers", examine_dma_buffers);
-        }
-    } else if (drivers::names_address(input.source)) {
-        check("camera", [&] { return examine_camera(patient); });
-    } else if (!drivers::names_demo(input.source) && input.source != "-") {
-        check("input", [&] { return examine_file(input.source); });
+    const auto parsed = if_sound(drivers::parse_source_name, input.source);
+    const drivers::SourceName* source = parsed ? &*parsed : nullptr;
+    const auto* camera = std::get_if<drivers::CameraName>(source);
+    if (camera || std::get_if<drivers::Address>(source)) {
+        check("camera", [&] { return examine_camera(*source, patient); });
+    } else if (const auto* file = std::get_if<drivers::InputPath>(source)) {
+        check("input", [&] { return examine_file(file->path); });
     }
-    // With no output named yet, the virtual webcam is what a newcomer is after.
-    const auto& sinks = patient.settings.output.sinks;
-    for (const std::string& sink : sinks.empty() ? std::vector<std::string>{"loopback"} : sinks) {
-        if (drivers::names_loopback(sink)) {
-            check("webcam", [&] { return examine_loopback(sink, patient.daemon_running); });
-        } else if (drivers::names_pipewire(sink)) {
-            check("webcam", [&] { return examine_pipewire(sink); });
+    if (camera && camera->node.empty() && has_media_graph()) {
+        check("buffers", examine_dma_buffers);
+    }
+    const std::vector<drivers::SinkName> sinks = sinks_to_examine(patient.settings);
+    for (const drivers::SinkName& sink : sinks) {
+        if (const auto* device = sink.as<drivers::LoopbackName>()) {
+            check("webcam", [&] { return examine_loopback(*device, patient.daemon_running); });
+        } else if (const auto* node = sink.as<drivers::PipewireName>()) {
+            check("webcam", [&] { return examine_pipewire(*node); });
         }
     }
     for (const std::string& fault : patient.daemon_output_faults) {
         check("output", [&]() -> std::string { throw std::runtime_error(fault); });
     }
-    if (service_needs_network(patient)) {
+    if (service_needs_network(patient, source, sinks)) {
         check("network", [&] { return examine_sandbox(patient); });
     }
     if (!input.gyro.empty() && input.gyro != "embedded") {

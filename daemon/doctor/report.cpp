@@ -67,8 +67,10 @@ std::string describe_timing(drivers::Source& source) {
 }
 
 std::string measure_timing(const config::Settings& settings) try {
-    const std::string& name = settings.input.source;
-    const auto source = name == "-" ? nullptr : drivers::open_source(source_options(settings));
+    const drivers::SourceName name = drivers::parse_source_name(settings.input.source);
+    const auto source = std::holds_alternative<drivers::StandardInput>(name)
+                            ? nullptr
+                            : drivers::open_source(name, source_options(settings));
     return source && source->live() ? describe_timing(*source) : "the input is not live\n";
 } catch (const std::exception& error) {
     return drivers::hide_secrets(error.what()) + '\n';

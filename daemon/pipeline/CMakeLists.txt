@@ -1,2 +1,2 @@
-target_sources(steadyd_daemon PRIVATE capture.cpp clashes.cpp engine_thread.cpp governor.cpp
-    inputs.cpp meter.cpp output.cpp output_set.cpp pipeline.cpp tap.cpp)
+target_sources(steadyd_daemon PRIVATE capture.cpp clashes.cpp endpoints.cpp engine_thread.cpp
+    governor.cpp inputs.cpp meter.cpp output.cpp output_set.cpp output_spec.cpp pipeline.cpp tap.cpp)

@@ -7,21 +7,38 @@
 #include <filesystem>
 #include <stdexcept>
 
-#include "config/settings.h"
-#include "drivers/loopback/loopback.h"
-
 namespace steadyd::daemon {
 namespace {
 
-bool same_existing_file(const std::string& read_or_written, const std::string& written) {
+/// Empty for an input that is not in the file system.
+std::string path_of(const drivers::SourceName& source) {
+    if (const auto* file = std::get_if<drivers::InputPath>(&source)) {
+        return file->path;
+    }
+    if (const auto* camera = std::get_if<drivers::CameraName>(&source)) {
+        return camera->node;
+    }
+    return std::holds_alternative<drivers::StandardInput>(source) ? "/dev/stdin" : "";
+}
+
+/// Empty for an output that is not in the file system.
+std::string path_of(const drivers::SinkName& sink) {
+    if (const auto* file = sink.as<drivers::OutputPath>()) {
+        return file->path == "-" ? "/dev/stdout" : file->path;
+    }
+    const auto* device = sink.as<drivers::LoopbackName>();
+    return device ? device->node : "";
+}
+
+bool writes_to_existing(const drivers::SinkName& sink, const std::string& path) {
     struct stat a {};
     struct stat b {};
-    if (::stat(read_or_written.c_str(), &a) != 0 || ::stat(written.c_str(), &b) != 0) {
+    if (::stat(path.c_str(), &a) != 0 || ::stat(path_of(sink).c_str(), &b) != 0) {
         return false;
     }
     // /dev/null, a terminal or a socket may well serve twice.
     const bool exclusive =
-        S_ISREG(a.st_mode) || S_ISFIFO(a.st_mode) || drivers::names_loopback(written);
+        S_ISREG(a.st_mode) || S_ISFIFO(a.st_mode) || sink.as<drivers::LoopbackName>();
     return exclusive && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
 }
 
@@ -33,33 +50,32 @@ std::filesystem::path resolved_path(const std::string& name) {
 
 }  // namespace
 
-void refuse_clashes(const config::Settings& settings) {
-    const config::InputSettings& input = settings.input;
-    const std::vector<std::string> inputs{input.source == "-" ? "/dev/stdin" : input.source,
-                                          input.gyro, input.displacements, settings.lens_profile};
-    std::vector<std::string> outputs = settings.output.sinks;
-    outputs.push_back(settings.output.trace);
+bool same_place(const drivers::SinkName& a, const drivers::SinkName& b) {
+    if (path_of(a).empty() || path_of(b).empty()) {
+        return a.place == b.place && !a.as<drivers::Nowhere>();
+    }
+    return writes_to_existing(a, path_of(b)) ||
+           resolved_path(path_of(a)) == resolved_path(path_of(b));
+}
 
-    std::vector<std::string> earlier;
-    for (const std::string& name : outputs) {
-        if (name.empty() || name == "null") {
-            continue;
-        }
-        const std::string path = name == "-" ? "/dev/stdout" : name;
+void refuse_clashes(const Endpoints& endpoints, const config::Settings& settings) {
+    const std::vector<std::string> inputs{path_of(endpoints.source), settings.input.gyro,
+                                          settings.input.displacements, settings.lens_profile};
+    for (auto sink = endpoints.sinks.begin(); sink != endpoints.sinks.end(); ++sink) {
         for (const std::string& read : inputs) {
-            if (same_existing_file(read, path)) {
+            if (writes_to_existing(*sink, read)) {
                 throw std::invalid_argument(
                     fmt::format("the output {} is the same file as the input {}, which would be "
                                 "lost; choose another name",
-                                name, read));
+                                sink->text, read));
             }
         }
-        for (const std::string& other : earlier) {
-            if (same_existing_file(other, path) || resolved_path(other) == resolved_path(path)) {
-                throw std::invalid_argument("the output " + name + " is named twice; name it once");
+        for (auto earlier = endpoints.sinks.begin(); earlier != sink; ++earlier) {
+            if (same_place(*sink, *earlier)) {
+                throw std::invalid_argument("the output " + sink->text +
+                                            " is named twice; name it once");
             }
         }
-        earlier.push_back(path);
     }
 }
 

@@ -2,10 +2,14 @@
 #pragma once
 
 #include "config/settings.h"
+#include "daemon/pipeline/endpoints.h"
 
 namespace steadyd::daemon {
 
+/// Whether two outputs would get in each other's way, under whatever names.
+bool same_place(const drivers::SinkName& a, const drivers::SinkName& b);
+
 /// Throws std::invalid_argument if an output is an input or another output, under any name.
-void refuse_clashes(const config::Settings& settings);
+void refuse_clashes(const Endpoints& endpoints, const config::Settings& settings);
 
 }  // namespace steadyd::daemon

@@ -19,8 +19,7 @@ drivers::SourceOptions source_options(const config::Settings& settings) {
         input.rtsp_transport == config::RtspTransport::Tcp   ? drivers::RtspTransport::Tcp
         : input.rtsp_transport == config::RtspTransport::Udp ? drivers::RtspTransport::Udp
                                                              : drivers::RtspTransport::Auto;
-    return {input.source,
-            {input.width, input.height},
+    return {{input.width, input.height},
             input.fps,
             input.format,
             {focus, camera.lens_position, camera.mains_hz, camera.longest_exposure_ms,
@@ -34,15 +33,15 @@ drivers::GyroOptions gyro_options(const config::Settings& settings) {
             settings.tuning.stabilise.level};
 }
 
-Inputs open_inputs(Inputs inputs, const config::Settings& old, const config::Settings& settings,
-                   const std::stop_token& stop) {
+Inputs open_inputs(Inputs inputs, const drivers::SourceName& name, const config::Settings& old,
+                   const config::Settings& settings, const std::stop_token& stop) {
     const config::InputSettings& input = settings.input;
     using enum config::Effect;
     const std::set<config::Effect> effects = config::effects_of_change(old, settings);
     const bool new_source = !inputs.source || effects.contains(ReopensInput) ||
                             (effects.contains(ReopensCamera) && inputs.source->live());
     if (new_source) {
-        inputs.source = drivers::open_source(source_options(settings));
+        inputs.source = drivers::open_source(name, source_options(settings));
     }
     if (new_source || effects.contains(ReopensGyro) ||
         (effects.contains(ReopensIioGyro) && drivers::names_iio(input.gyro))) {

@@ -6,6 +6,7 @@
 #include "config/settings.h"
 #include "drivers/base/source.h"
 #include "drivers/gyro/gyro.h"
+#include "drivers/open/source_name.h"
 #include "drivers/text/displacements.h"
 
 namespace steadyd::daemon {
@@ -26,7 +27,7 @@ drivers::GyroOptions gyro_options(const config::Settings& settings);
 
 /// Keeps those of `inputs`, opened under `old`, whose settings are the same, and opens the rest.
 /// Throws as open_source() does. After `stop`, add_motion() throws Stopped rather than wait.
-Inputs open_inputs(Inputs inputs, const config::Settings& old, const config::Settings& settings,
-                   const std::stop_token& stop);
+Inputs open_inputs(Inputs inputs, const drivers::SourceName& name, const config::Settings& old,
+                   const config::Settings& settings, const std::stop_token& stop);
 
 }  // namespace steadyd::daemon

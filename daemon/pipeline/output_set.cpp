@@ -30,11 +30,12 @@ void OutputSet::configure(const std::vector<OutputSpec>& specs, const Opener& op
         (std::erase(arriving, entry.spec) > 0 ? next : leaving).push_back(entry);
     }
     for (const OutputSpec& spec : arriving) {
-        if (!spec.loopback_pixels) {
+        if (!spec.name.as<drivers::LoopbackName>()) {
             next.push_back(open_entry(spec, open));
         }
     }
-    std::erase_if(arriving, [](const OutputSpec& spec) { return !spec.loopback_pixels; });
+    std::erase_if(arriving,
+                  [](const OutputSpec& spec) { return !spec.name.as<drivers::LoopbackName>(); });
     if (!arriving.empty()) {
         open_loopbacks(arriving, leaving, open, next);
     }
@@ -65,7 +66,7 @@ void OutputSet::open_loopbacks(const std::vector<OutputSpec>& arriving, const En
                                const Opener& open, Entries& next) {
     std::vector<OutputSpec> closed;
     for (const Entry& entry : leaving) {
-        if (entry.spec.loopback_pixels) {
+        if (entry.spec.name.as<drivers::LoopbackName>()) {
             entry.output->join();
             closed.push_back(entry.spec);
         }
@@ -95,7 +96,7 @@ void OutputSet::deliver(const core::ConstFramePtr& frame, Delivery delivery) {
     const bool live = delivery != Delivery::Waiting;
     const auto present = entries();
     const auto takes_pictures = [](const Entry& entry) {
-        return !entry.spec.trace && entry.spec.name != "null" && !entry.output->fault();
+        return entry.spec.name.takes_pictures() && !entry.output->fault();
     };
     const auto takers = std::ranges::count_if(*present, takes_pictures);
     for (const Entry& entry : *present) {
@@ -112,7 +113,7 @@ void OutputSet::deliver(const core::ConstFramePtr& frame, Delivery delivery) {
         if (output->dropped() > dropped_before) {
             ++dropped_;
             if (dropped_before == 0) {
-                spdlog::warn("the output {} cannot keep up, and misses frames", spec.name);
+                spdlog::warn("the output {} cannot keep up, and misses frames", spec.name.text);
             }
         }
     }

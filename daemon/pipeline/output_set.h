@@ -9,22 +9,9 @@
 #include <vector>
 
 #include "daemon/pipeline/output.h"
-#include "drivers/base/recording.h"
-#include "drivers/pixels/convert.h"
+#include "daemon/pipeline/output_spec.h"
 
 namespace steadyd::daemon {
-
-struct OutputSpec {
-    std::string name;
-    bool trace = false;
-    std::optional<drivers::PixelFormat>
-        loopback_pixels;  ///< Set for a loopback, and for nothing else.
-    /// Those of these that the output heeds. A change opens it again.
-    drivers::EncoderOptions encoder;
-    std::chrono::seconds split{};
-
-    bool operator==(const OutputSpec&) const = default;
-};
 
 /// The owner configures, and the engine thread delivers and finishes. Any thread may ask the rest.
 class OutputSet {

@@ -8,59 +8,22 @@
 #include "daemon/pipeline/clashes.h"
 #include "daemon/pipeline/engine_thread.h"
 #include "daemon/pipeline/output_set.h"
-#include "drivers/address/address.h"
-#include "drivers/camera/camera.h"
-#include "drivers/demo/demo_source.h"
 #include "drivers/gyro/port.h"
-#include "drivers/loopback/loopback.h"
 #include "drivers/media/media.h"
-#include "drivers/open/open_sink.h"
-#include "drivers/trace/trace_sink.h"
 
 namespace steadyd::daemon {
-namespace {
-
-drivers::EncoderOptions encoder_options(const config::RecordSettings& record) {
-    return {record.encoder, record.quality, record.bitrate_kbps, record.options};
-}
-
-std::vector<OutputSpec> output_specs(const config::Settings& settings, bool live) {
-    const config::OutputSettings& output = settings.output;
-    const drivers::PixelFormat pixels =
-        output.loopback_format == config::LoopbackPixels::Nv12   ? drivers::PixelFormat::Nv12
-        : output.loopback_format == config::LoopbackPixels::I420 ? drivers::PixelFormat::I420
-                                                                 : drivers::PixelFormat::Yuyv;
-    std::vector<OutputSpec> specs;
-    for (const std::string& name : output.sinks) {
-        specs.push_back(
-            {name, false, drivers::names_loopback(name) ? std::optional(pixels) : std::nullopt,
-             drivers::names_encoded_output(name) ? encoder_options(settings.record)
-                                                 : drivers::EncoderOptions{},
-             std::chrono::seconds(
-                 live && drivers::names_recording(name) ? settings.record.split_seconds : 0)});
-    }
-    if (!output.trace.empty()) {
-        specs.push_back({.name = output.trace, .trace = true});
-    }
-    return specs;
-}
-
-}  // namespace
 
 void check_settings(const config::Settings& settings) {
-    if (drivers::names_demo(settings.input.source)) {
-        drivers::demo_format(source_options(settings));
-    } else if (drivers::names_address(settings.input.source)) {
-        static_cast<void>(drivers::Address(settings.input.source, drivers::Address::Use::Input));
-    } else if (drivers::names_camera(settings.input.source)) {
-        drivers::open_camera(source_options(settings));  // Only a read would touch the device.
+    const Endpoints endpoints = parse_endpoints(settings);
+    if (const auto* camera = std::get_if<drivers::CameraName>(&endpoints.source)) {
+        // Only a read would touch the device.
+        drivers::open_camera(source_options(settings), *camera);
     }
     drivers::check_baud(settings.input.gyro_baud);
-    std::ranges::for_each(settings.output.sinks, drivers::check_sink_name);
-    if (std::ranges::any_of(settings.output.sinks, drivers::names_encoded_output)) {
+    if (std::ranges::any_of(endpoints.sinks, &drivers::SinkName::encoded)) {
         drivers::check_encoder(encoder_options(settings.record));
     }
-    refuse_clashes(settings);
+    refuse_clashes(endpoints, settings);
 }
 
 class Pipeline::Stages {
@@ -92,25 +55,23 @@ public:
 
     /// The inputs come first, so that a bad one leaves the outputs untouched.
     Inputs open(const config::Settings& settings, Inputs inputs) {
-        refuse_clashes(settings);
+        const Endpoints endpoints = parse_endpoints(settings);
+        refuse_clashes(endpoints, settings);
         const bool starting = !inputs.source;
-        inputs = open_inputs(std::move(inputs), applied, settings, stop.get_token());
+        inputs =
+            open_inputs(std::move(inputs), endpoints.source, applied, settings, stop.get_token());
         if (starting ||
             config::effects_of_change(applied, settings).contains(config::Effect::ReopensOutput)) {
             // A file that is opened in mid-run may hold this very run's first part.
             const bool live = inputs.source->live();
             const auto earlier =
                 live || !starting ? drivers::Earlier::Keep : drivers::Earlier::Replace;
-            outputs.configure(output_specs(settings, live),
+            outputs.configure(output_specs(endpoints.sinks, settings, live),
                               [&](const OutputSpec& spec,
                                   std::stop_token hurry) -> std::unique_ptr<drivers::Sink> {
-                                  if (spec.trace) {
-                                      return std::make_unique<drivers::TraceSink>(
-                                          spec.name, earlier, std::move(hurry));
-                                  }
                                   return drivers::open_sink(
                                       spec.name,
-                                      {spec.loopback_pixels.value_or(drivers::PixelFormat::Yuyv),
+                                      {spec.loopback_pixels,
                                        {spec.encoder, earlier, live, inputs.source->media_file()},
                                        spec.split,
                                        std::move(hurry)});

@@ -129,7 +129,8 @@ void run_calibration(const ControlCall& call) {
         throw config::ConfigError("name the gyro or its log, with --imu or gyro.source");
     }
     const std::stop_token stop = stop_on_signal();
-    calibrate(*drivers::open_source(source_options(settings)),
+    calibrate(*drivers::open_source(drivers::parse_source_name(settings.input.source),
+                                    source_options(settings)),
               {gyro_options(settings), settings.tuning.gyro.offset_ms, settings.tuning.lens,
                call.seconds},
               std::cout, stop);

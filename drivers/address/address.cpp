@@ -185,7 +185,7 @@ bool names_address(std::string_view name) {
 }
 
 Address::Address(const std::string& text, Use use)
-    : use_(use), scheme_(lower_case(text.substr(0, text.find("://")))) {
+    : text_(text), use_(use), scheme_(lower_case(text.substr(0, text.find("://")))) {
     const auto& schemes = use == Use::Input ? kInputSchemes : kOutputSchemes;
     if (std::ranges::count(schemes, scheme_) == 0) {
         throw std::invalid_argument(

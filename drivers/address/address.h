@@ -19,6 +19,9 @@ public:
     const std::string& scheme() const { return scheme_; }
     bool http() const { return scheme_.starts_with("http"); }
 
+    /// As it was written, with its secrets.
+    const std::string& text() const { return text_; }
+
     /// The scheme, host and port, for messages. All else may be secret.
     std::string shown() const { return scheme_ + "://" + host_and_port_; }
 
@@ -37,7 +40,10 @@ public:
 
     bool on_this_machine() const;
 
+    bool operator==(const Address&) const = default;
+
 private:
+    std::string text_;
     Use use_;
     std::string scheme_;
     std::string user_and_password_;

@@ -10,7 +10,8 @@
 namespace steadyd::drivers {
 
 struct MediaFile {
-    std::string name;  ///< A path or an HTTP address; empty for none.
+    std::string name;     ///< A path or an HTTP address; empty for none.
+    bool remote = false;  ///< Whether it is an address.
     NetworkOptions network;
     std::shared_ptr<const UniqueFd>
         download;                   ///< A copy of an MP4 whose server cannot seek, or null.

@@ -24,9 +24,8 @@ struct CameraControls {
     FocusMode focus() const { return lens_position ? FocusMode::Fixed : focus_mode; }
 };
 
-/// Which source to open, and the mode to come closest to where it has a choice.
+/// The mode to come closest to where a source has a choice, and how to reach it.
 struct SourceOptions {
-    std::string name;  ///< As `--input` takes it; empty for the first real camera.
     core::Size size;
     double fps = 30;
     std::string format;  ///< A V4L2 code such as MJPG; empty for the best.

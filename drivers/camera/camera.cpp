@@ -19,15 +19,6 @@
 namespace steadyd::drivers {
 namespace {
 
-/// What follows `libcamera:`, if the name is one for libcamera.
-std::optional<std::string> libcamera_id_in(const std::string& name) {
-    constexpr std::string_view kPrefix = "libcamera:";
-    if (name.starts_with(kPrefix)) {
-        return name.substr(kPrefix.size());
-    }
-    return name == "libcamera" ? std::optional("") : std::nullopt;
-}
-
 /// The format as V4L2 spells it.
 std::string checked_camera_format(std::string format) {
     std::transform(format.begin(), format.end(), format.begin(),
@@ -62,11 +53,12 @@ void check_camera_controls(const CameraControls& controls) {
 /// Remembers which device it opened, to find it again under another number.
 class CameraFinder {
 public:
-    explicit CameraFinder(SourceOptions options) : request_(std::move(options)) {}
+    CameraFinder(CameraName name, SourceOptions options)
+        : name_(std::move(name)), request_(std::move(options)) {}
 
     std::unique_ptr<CameraDevice> operator()() {
-        if (const auto id = libcamera_id_in(request_.name)) {
-            return open_libcamera(*id, request_);
+        if (name_.libcamera_id) {
+            return open_libcamera(*name_.libcamera_id, request_);
         }
         const auto nodes = video_nodes();
         for (const VideoNode& node : nodes) {
@@ -74,15 +66,15 @@ public:
                 return open(node);
             }
         }
-        if (request_.name.empty()) {
+        if (name_.node.empty()) {
             const auto first =
                 first_camera(nodes, [](const VideoNode& node) { return V4l2Node(node.path); });
             return first ? open(*first) : open_libcamera({}, request_);
         }
-        const auto node = video_node_at(request_.name);
+        const auto node = video_node_at(name_.node);
         // A virtual webcam that has taken the camera's number may well be our own output.
         if (!node || (node->loopback() && !identity_.empty())) {
-            throw_not_connected(request_.name);
+            throw_not_connected(name_.node);
         }
         return open(*node);
     }
@@ -94,18 +86,26 @@ private:
         return device;
     }
 
+    CameraName name_;
     SourceOptions request_;
     std::string identity_;
 };
 
 }  // namespace
 
-bool names_camera(const std::string& input) {
-    return input.empty() || libcamera_id_in(input) || names_video_node(input);
+std::optional<CameraName> parse_camera_name(const std::string& input) {
+    constexpr std::string_view kPrefix = "libcamera:";
+    if (input == "libcamera" || input.starts_with(kPrefix)) {
+        return CameraName{.libcamera_id = input.substr(std::min(kPrefix.size(), input.size()))};
+    }
+    if (input.empty() || names_video_node(input)) {
+        return CameraName{.node = input};
+    }
+    return std::nullopt;
 }
 
-std::unique_ptr<Source> open_camera(const SourceOptions& options) {
-    if (libcamera_id_in(options.name) && libcamera_version().empty()) {
+std::unique_ptr<Source> open_camera(const SourceOptions& options, const CameraName& name) {
+    if (name.libcamera_id && libcamera_version().empty()) {
         throw std::invalid_argument(
             "this build has no libcamera; name a V4L2 node, or build with -DSTEADYD_LIBCAMERA=ON");
     }
@@ -118,7 +118,7 @@ std::unique_ptr<Source> open_camera(const SourceOptions& options) {
     SourceOptions checked = options;
     checked.format = checked_camera_format(options.format);
     return std::make_unique<ReopeningSource>(
-        CameraFinder(std::move(checked)),
+        CameraFinder(name, std::move(checked)),
         core::FrameFormat{.size = options.size, .rate = rate_from_fps(options.fps)});
 }
 

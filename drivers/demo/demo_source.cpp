@@ -45,27 +45,28 @@ DemoPose hand_pose(double seconds) {
 
 }  // namespace
 
-bool names_demo(const std::string& input) {
-    return input == "demo" || input.starts_with(kSizedDemo);
-}
-
-core::FrameFormat demo_format(const SourceOptions& options) {
-    core::Size size{std::min(options.size.width, kLargestPlainDemo.width),
-                    std::min(options.size.height, kLargestPlainDemo.height)};
-    if (options.name.starts_with(kSizedDemo)) {
-        const char* const end = options.name.data() + options.name.size();
-        size = {};
-        const char* next = std::from_chars(&options.name[kSizedDemo.size()], end, size.width).ptr;
-        if (*next != 'x' || std::from_chars(next + 1, end, size.height).ptr != end) {
-            throw std::invalid_argument(options.name + " has no size; write it as demo:1280x720");
-        }
+std::optional<DemoName> parse_demo_name(const std::string& input) {
+    if (!input.starts_with(kSizedDemo)) {
+        return input == "demo" ? std::optional(DemoName{}) : std::nullopt;
+    }
+    core::Size size;
+    const char* const end = input.data() + input.size();
+    const char* next = std::from_chars(&input[kSizedDemo.size()], end, size.width).ptr;
+    if (*next != 'x' || std::from_chars(next + 1, end, size.height).ptr != end) {
+        throw std::invalid_argument(input + " has no size; write it as demo:1280x720");
     }
     try {
         core::check_size(size.width, size.height);
     } catch (const std::runtime_error& error) {
-        throw std::invalid_argument(options.name + ": " + error.what());
+        throw std::invalid_argument(input + ": " + error.what());
     }
-    return {.size = size, .rate = rate_from_fps(options.fps)};
+    return DemoName{size};
+}
+
+core::FrameFormat demo_format(const DemoName& name, const SourceOptions& options) {
+    const core::Size plain{std::min(options.size.width, kLargestPlainDemo.width),
+                           std::min(options.size.height, kLargestPlainDemo.height)};
+    return {.size = name.size.value_or(plain), .rate = rate_from_fps(options.fps)};
 }
 
 DemoSource::DemoSource(const core::FrameFormat& format)

@@ -10,11 +10,16 @@ namespace steadyd::drivers {
 
 class DemoScene;
 
-/// `demo` or `demo:WIDTHxHEIGHT`.
-bool names_demo(const std::string& input);
+struct DemoName {
+    std::optional<core::Size> size;
+};
 
-/// Plain `demo` has the size asked for, up to 960x540. Throws std::invalid_argument.
-core::FrameFormat demo_format(const SourceOptions& options);
+/// `demo` or `demo:WIDTHxHEIGHT`, and nothing for any other input. Throws std::invalid_argument for
+/// a size that cannot be.
+std::optional<DemoName> parse_demo_name(const std::string& input);
+
+/// Plain `demo` has the size asked for, up to 960x540.
+core::FrameFormat demo_format(const DemoName& name, const SourceOptions& options);
 
 /// A frame's pixels depend on its sequence number alone.
 class DemoSource : public Source {

@@ -155,28 +155,33 @@ private:
 
 }  // namespace
 
-bool names_loopback(const std::string& output) {
-    return output == "loopback" || output.starts_with(kLoopbackPrefix) || names_video_node(output);
+std::optional<LoopbackName> parse_loopback_name(const std::string& output) {
+    if (output == "loopback") {
+        return LoopbackName{};
+    }
+    if (output.starts_with(kLoopbackPrefix)) {
+        return LoopbackName{.label = output.substr(kLoopbackPrefix.size())};
+    }
+    return names_video_node(output) ? std::optional(LoopbackName{.node = output}) : std::nullopt;
 }
 
-VideoNode find_loopback(const std::string& output) {
-    const bool labelled = output.starts_with(kLoopbackPrefix);
-    if (!labelled && output != "loopback") {
-        const auto node = video_node_at(output);
+VideoNode find_loopback(const LoopbackName& name) {
+    if (!name.node.empty()) {
+        const auto node = video_node_at(name.node);
         if (!node || !node->loopback()) {
-            throw std::runtime_error(fmt::format("{} is not a v4l2loopback device; {}", output,
+            throw std::runtime_error(fmt::format("{} is not a v4l2loopback device; {}", name.node,
                                                  loopback_remedy(kDefaultLoopbackLabel)));
         }
         return *node;
     }
 
     const std::string_view label =
-        labelled ? std::string_view(output).substr(kLoopbackPrefix.size()) : kDefaultLoopbackLabel;
+        name.label ? std::string_view(*name.label) : kDefaultLoopbackLabel;
     std::vector<VideoNode> nodes = video_nodes();
     std::erase_if(nodes, [](const VideoNode& node) { return !node.loopback(); });
     std::string others;
     for (const VideoNode& node : nodes) {
-        if (node.label == label || (!labelled && nodes.size() == 1)) {
+        if (node.label == label || (!name.label && nodes.size() == 1)) {
             return node;
         }
         others += fmt::format("'{}{}', ", kLoopbackPrefix, node.label);
@@ -191,8 +196,8 @@ void throw_fed_already(const std::string& path) {
         "{0} is fed by another program already; to see which: sudo fuser -v {0}", path));
 }
 
-std::unique_ptr<Sink> open_loopback(const std::string& output, PixelFormat pixels) {
-    return std::make_unique<LoopbackSink>(find_loopback(output), pixels);
+std::unique_ptr<Sink> open_loopback(const LoopbackName& name, PixelFormat pixels) {
+    return std::make_unique<LoopbackSink>(find_loopback(name), pixels);
 }
 
 }  // namespace steadyd::drivers

@@ -50,7 +50,7 @@ Demuxer::Demuxer(const MediaFile& file, std::optional<core::Ratio> picture_rate,
                  std::stop_token stop)
     : path_(file.name), stop_(std::move(stop)) {
     av_route_logs();
-    if (names_address(file.name)) {
+    if (file.remote) {
         open_remote(file);
     } else {
         open_local(file, picture_rate);

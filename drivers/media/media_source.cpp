@@ -203,7 +203,7 @@ std::unique_ptr<Source> open_media_source(const MediaFile& file, double picture_
     if (std::filesystem::is_directory(path, ignored)) {
         return std::make_unique<PictureFolderSource>(path, rate);
     }
-    const int reason = names_address(path) || ::access(path.c_str(), F_OK) == 0 ? 0 : errno;
+    const int reason = file.remote || ::access(path.c_str(), F_OK) == 0 ? 0 : errno;
     const bool missing = reason != 0;
     const bool pattern = missing && path.find('%') != std::string::npos &&
                          av_filename_number_test(path.c_str()) != 0;

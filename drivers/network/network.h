@@ -12,7 +12,7 @@ namespace steadyd::drivers {
 
 /// A stream is a camera, as open_camera() describes it. A file on a web server is a media file; to
 /// tell which it is, an HTTP address is asked at once.
-std::unique_ptr<Source> open_network_source(const SourceOptions& options);
+std::unique_ptr<Source> open_network_source(const Address& address, const SourceOptions& options);
 
 /// Connects in the background, again and again. Frames that are not `options.live` are sent at
 /// their own pace, which `stop` ends.

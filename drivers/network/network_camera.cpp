@@ -132,8 +132,11 @@ std::optional<MediaFile> file_at(const Address& address, const SourceOptions& op
         return std::nullopt;
     }
     UniqueFd download = connection.download_if_needed();
-    return MediaFile{options.name, options.network,
-                     download ? std::make_shared<UniqueFd>(std::move(download)) : nullptr};
+    return MediaFile{
+        .name = address.text(),
+        .remote = true,
+        .network = options.network,
+        .download = download ? std::make_shared<UniqueFd>(std::move(download)) : nullptr};
 } catch (const std::runtime_error&) {
     if (names_video_file(address)) {
         throw;
@@ -143,8 +146,7 @@ std::optional<MediaFile> file_at(const Address& address, const SourceOptions& op
 
 }  // namespace
 
-std::unique_ptr<Source> open_network_source(const SourceOptions& options) {
-    const Address address(options.name, Address::Use::Input);
+std::unique_ptr<Source> open_network_source(const Address& address, const SourceOptions& options) {
     address.url();  // A missing secret is a failure at once.
     if (const auto file = address.http() ? file_at(address, options) : std::nullopt) {
         return open_media_source(*file, options.fps);

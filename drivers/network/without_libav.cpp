@@ -11,7 +11,8 @@ constexpr const char* kNoNetwork =
 
 }  // namespace
 
-std::unique_ptr<Source> open_network_source(const SourceOptions& /*options*/) {
+std::unique_ptr<Source> open_network_source(const Address& /*address*/,
+                                            const SourceOptions& /*options*/) {
     throw std::invalid_argument(kNoNetwork);
 }
 

@@ -1,1 +1,2 @@
-target_sources(steadyd_drivers PRIVATE open_sink.cpp open_source.cpp split_sink.cpp)
+target_sources(steadyd_drivers PRIVATE
+    open_sink.cpp open_source.cpp sink_name.cpp source_name.cpp split_sink.cpp)

@@ -3,12 +3,9 @@
 
 #include <sys/stat.h>
 
-#include <filesystem>
-
-#include "drivers/camera/camera.h"
-#include "drivers/demo/demo_source.h"
 #include "drivers/media/media.h"
 #include "drivers/network/network.h"
+#include "drivers/open/overloaded.h"
 #include "drivers/y4m/y4m_source.h"
 
 namespace steadyd::drivers {
@@ -32,27 +29,24 @@ bool is_for_y4m_reader(const std::string& path) {
 
 }  // namespace
 
-std::unique_ptr<Source> open_source(const SourceOptions& options) {
-    const std::string& name = options.name;
-    if (names_demo(name)) {
-        return std::make_unique<DemoSource>(demo_format(options));
-    }
-    if (names_address(name)) {
-        return open_network_source(options);
-    }
-    if (names_camera(name)) {
-        return open_camera(options);
-    }
-    if (std::error_code missing; !std::filesystem::exists(name, missing) &&
-                                 name.find(':') < name.find('@') &&
-                                 name.find('@') < name.find('/')) {
-        throw std::invalid_argument(
-            "the input reads like an address with a password; begin it with rtsp:// or http://");
-    }
-    if (name == "-" || is_for_y4m_reader(name)) {
-        return std::make_unique<Y4mSource>(name);
-    }
-    return open_media_source({name}, options.fps);
+std::unique_ptr<Source> open_source(const SourceName& name, const SourceOptions& options) {
+    using Opened = std::unique_ptr<Source>;
+    return std::visit(
+        Overloaded{
+            [&](const CameraName& camera) { return open_camera(options, camera); },
+            [&](const DemoName& demo) -> Opened {
+                return std::make_unique<DemoSource>(demo_format(demo, options));
+            },
+            [&](const Address& address) { return open_network_source(address, options); },
+            [](StandardInput) -> Opened { return std::make_unique<Y4mSource>("-"); },
+            [&](const InputPath& file) -> Opened {
+                if (is_for_y4m_reader(file.path)) {
+                    return std::make_unique<Y4mSource>(file.path);
+                }
+                return open_media_source({file.path}, options.fps);
+            },
+        },
+        name);
 }
 
 }  // namespace steadyd::drivers

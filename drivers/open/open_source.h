@@ -4,11 +4,12 @@
 #include <memory>
 
 #include "drivers/base/source.h"
+#include "drivers/open/source_name.h"
 
 namespace steadyd::drivers {
 
 /// The size is for cameras and the demo; the rate is also that of a folder of pictures.
-/// Throws std::invalid_argument for a name that makes no sense, and otherwise std::runtime_error.
-std::unique_ptr<Source> open_source(const SourceOptions& options);
+/// Throws std::invalid_argument for options that make no sense, and otherwise std::runtime_error.
+std::unique_ptr<Source> open_source(const SourceName& name, const SourceOptions& options);
 
 }  // namespace steadyd::drivers

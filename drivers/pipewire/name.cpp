@@ -11,19 +11,17 @@ constexpr std::string_view kPipewirePrefix = "pipewire:";
 
 }  // namespace
 
-bool names_pipewire(const std::string& output) {
-    return output == "pipewire" || output.starts_with(kPipewirePrefix);
-}
-
-std::string pipewire_camera_name(const std::string& output) {
+std::optional<PipewireName> parse_pipewire_name(const std::string& output) {
     constexpr std::size_t kLongest = 64;
-    std::string name =
-        output.starts_with(kPipewirePrefix) ? output.substr(kPipewirePrefix.size()) : "steadyd";
+    if (!output.starts_with(kPipewirePrefix)) {
+        return output == "pipewire" ? std::optional(PipewireName{"steadyd"}) : std::nullopt;
+    }
+    const std::string name = output.substr(kPipewirePrefix.size());
     if (name.empty() || name.size() > kLongest ||
         std::ranges::any_of(name, [](unsigned char letter) { return letter < ' '; })) {
         throw std::invalid_argument("in pipewire:NAME, the name is one line of 1 to 64 bytes");
     }
-    return name;
+    return PipewireName{name};
 }
 
 }  // namespace steadyd::drivers

@@ -3,22 +3,27 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "drivers/base/sink.h"
 
 namespace steadyd::drivers {
 
-/// Whether an output is `pipewire` or `pipewire:NAME`.
-bool names_pipewire(const std::string& output);
+struct PipewireName {
+    std::string camera;  ///< What applications call it.
 
-/// What applications call that output. Throws std::invalid_argument for an unfit name.
-std::string pipewire_camera_name(const std::string& output);
+    bool operator==(const PipewireName&) const = default;
+};
+
+/// `pipewire` or `pipewire:NAME`, and nothing for any other output. Throws std::invalid_argument
+/// for an unfit name.
+std::optional<PipewireName> parse_pipewire_name(const std::string& output);
 
 /// Of the session's PipeWire. Throws std::runtime_error, with the remedy, if none answers.
 std::string pipewire_version();
 
 /// Throws as pipewire_version() does. Once open, it outlasts restarts of PipeWire.
-std::unique_ptr<Sink> open_pipewire(const std::string& output);
+std::unique_ptr<Sink> open_pipewire(const PipewireName& name);
 
 }  // namespace steadyd::drivers

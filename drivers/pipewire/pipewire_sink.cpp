@@ -65,8 +65,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Sink> open_pipewire(const std::string& output) {
-    return std::make_unique<PipewireSink>(pipewire_camera_name(output));
+std::unique_ptr<Sink> open_pipewire(const PipewireName& name) {
+    return std::make_unique<PipewireSink>(name.camera);
 }
 
 }  // namespace steadyd::drivers

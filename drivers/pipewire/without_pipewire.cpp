@@ -15,7 +15,7 @@ std::string pipewire_version() {
     throw std::runtime_error(kNoPipewire);
 }
 
-std::unique_ptr<Sink> open_pipewire(const std::string& /*output*/) {
+std::unique_ptr<Sink> open_pipewire(const PipewireName& /*name*/) {
     throw std::invalid_argument(kNoPipewire);
 }
 

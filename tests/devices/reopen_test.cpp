@@ -218,31 +218,31 @@ TEST_F(Reopening, StopsWhileItWaits) {
 TEST(DeviceNames, AreToldFromFiles) {
     for (const char* name : {"", "libcamera", "libcamera:a b", "/dev/video250", "/dev/front-camera",
                              "/dev/v4l/by-id/usb-gone-video-index0"}) {
-        EXPECT_TRUE(names_camera(name)) << name;
+        EXPECT_TRUE(parse_camera_name(name)) << name;
     }
     for (const char* name :
          {"demo", "-", "libcamera.mp4", "/dev/null", "/dev/stdin", "/dev/shm/gone.y4m"}) {
-        EXPECT_FALSE(names_camera(name)) << name;
+        EXPECT_FALSE(parse_camera_name(name)) << name;
     }
-    EXPECT_TRUE(names_loopback("loopback:Front door"));
-    EXPECT_FALSE(names_loopback("loopback.mp4"));
+    EXPECT_TRUE(parse_loopback_name("loopback:Front door"));
+    EXPECT_FALSE(parse_loopback_name("loopback.mp4"));
 
     const std::string link = testing::TempDir() + "camera-" + std::to_string(getpid());
     std::filesystem::create_symlink("/dev/video250", link);
-    EXPECT_TRUE(names_camera(link));
+    EXPECT_TRUE(parse_camera_name(link));
     std::filesystem::remove(link);
 }
 
 TEST(DeviceNames, WrongOnesGetARemedy) {
-    EXPECT_THAT([] { find_loopback("/dev/video250"); },
+    EXPECT_THAT([] { find_loopback({"/dev/video250"}); },
                 ThrowsMessage<std::runtime_error>(HasSubstr("sudo modprobe v4l2loopback")));
     EXPECT_THAT(
         [] {
-            open_camera({"/dev/video250", {640, 480}, 30, "H264"});
+            open_camera({{640, 480}, 30, "H264"}, {"/dev/video250"});
         },
         ThrowsMessage<std::invalid_argument>(HasSubstr("MJPG")));
 
-    const auto absent = open_camera({"/dev/video250", {640, 480}, 30, "mjpeg"});
+    const auto absent = open_camera({{640, 480}, 30, "mjpeg"}, {"/dev/video250"});
     EXPECT_TRUE(absent->read({})->capture.placeholder);
     EXPECT_THAT(absent->fault(), StartsWith("/dev/video250 is not connected"));
 }

@@ -64,7 +64,7 @@ protected:
     }
 
     void open(const std::string& format = {}) {
-        open_v4l2_camera(webcam.open(), {"", {1280, 720}, 30, format});
+        open_v4l2_camera(webcam.open(), {{1280, 720}, 30, format});
     }
 
     FakeUvc webcam;
@@ -100,7 +100,7 @@ TEST_F(CrowdedBus, AnotherFaultGetsNoSecondTry) {
 
 /// How far each frame's time is from the sensor's, but for the mean delay of a transfer, in ms.
 std::vector<double> stamp_errors(FakeUvc& webcam, int frames) {
-    const auto camera = open_v4l2_camera(webcam.open(), {"", {64, 48}});
+    const auto camera = open_v4l2_camera(webcam.open(), {{64, 48}});
     std::vector<double> errors;
     for (int i = 0; i < frames; ++i) {
         const std::chrono::duration<double> time = camera->grab(0ms).frame->capture.time;
@@ -140,7 +140,7 @@ protected:
     }
 
     std::unique_ptr<CameraDevice> open(const CameraControls& controls) {
-        return open_v4l2_camera(webcam.open(), {"", {64, 48}, 30, "", controls});
+        return open_v4l2_camera(webcam.open(), {{64, 48}, 30, "", controls});
     }
 
     std::map<std::uint32_t, int> values() const {

@@ -1,2 +1,2 @@
-steadyd_test(pipeline_test SOURCES parts_test.cpp stages_test.cpp LIBRARIES steadyd_daemon
-             LABELS threads)
+steadyd_test(pipeline_test SOURCES endpoints_test.cpp parts_test.cpp stages_test.cpp
+             LIBRARIES steadyd_daemon LABELS threads)

@@ -102,6 +102,14 @@ struct FakeSink : drivers::Sink {
     std::stop_token stop;
 };
 
+OutputSpec file(const std::string& name) {
+    return {{name, drivers::OutputPath{name}}};
+}
+
+OutputSpec webcam(const std::string& name, drivers::PixelFormat pixels) {
+    return {{name, drivers::LoopbackName{.label = name}}, pixels};
+}
+
 class Stages : public testing::Test {
 protected:
     static constexpr std::uint64_t kEndless = UINT64_MAX;
@@ -115,7 +123,7 @@ protected:
 
     void run(std::optional<std::uint64_t> limit, const core::Tuning& tuning) {
         outputs.emplace(limit, failure, stop.get_token());
-        configure({{"a"}, {"b"}});
+        configure({file("a"), file("b")});
         engine_thread.emplace(
             tuning,
             EngineThread::Links{ring, *outputs, meter, failure, tap, [this] { done = true; }},
@@ -127,7 +135,7 @@ protected:
 
     void configure(const std::vector<OutputSpec>& specs) {
         outputs->configure(specs, [this](const OutputSpec& spec, const std::stop_token& hurry) {
-            return std::make_unique<FakeSink>(*probes.at(spec.name), hurry);
+            return std::make_unique<FakeSink>(*probes.at(spec.name.text), hurry);
         });
     }
 
@@ -158,8 +166,8 @@ TEST_F(Stages, AFileLosesNothingToASlowSinkOrToChangesOfOutput) {
     ASSERT_TRUE(eventually([&] { return a.count > 5; }));
     b.held = false;
     while (!done) {
-        configure({{"a"}, {"c"}, {"b"}});
-        configure({{"a"}, {"b"}});
+        configure({file("a"), file("c"), file("b")});
+        configure({file("a"), file("b")});
         engine_thread->configure(idle_tuning());
     }
     std::vector<std::uint64_t> all(kFrames);
@@ -241,7 +249,7 @@ TEST_F(HeldFrames, SurviveALowerLookAhead) {
 
 TEST_F(HeldFrames, DoNotDelayALiveReader) {
     c.held = true;
-    configure({{"a"}, {"b"}, {"c"}});
+    configure({file("a"), file("b"), file("c")});
     source->unplugged = true;
     step();
     step();
@@ -313,9 +321,9 @@ TEST_F(Stages, SinksOutliveASourceThatIsReplacedInMidRead) {
 
 TEST_F(Stages, ALoopbackIsClosedBeforeItsSuccessorAndComesBackIfThatFails) {
     start(true, kEndless);
-    configure({{"c", false, drivers::PixelFormat::Yuyv}});
-    configure({{"c", false, drivers::PixelFormat::Nv12}});
-    EXPECT_THROW(configure({{"a"}, {"missing", false, drivers::PixelFormat::Nv12}}),
+    configure({webcam("c", drivers::PixelFormat::Yuyv)});
+    configure({webcam("c", drivers::PixelFormat::Nv12)});
+    EXPECT_THROW(configure({file("a"), webcam("missing", drivers::PixelFormat::Nv12)}),
                  std::out_of_range);
     EXPECT_FALSE(a.open);
     const int before = c.count;
@@ -374,9 +382,9 @@ TEST(Inputs, ReopenOnlyWhatTheKeysDeclare) {
         return config::make_settings(all);
     };
     const config::Settings before = settings_with(usual[0]);
-    const Inputs old = open_inputs({}, {}, before, {});
+    const Inputs old = open_inputs({}, drivers::DemoName{}, {}, before, {});
     const auto reopened = [&](const std::string& change) {
-        const Inputs now = open_inputs(old, before, settings_with(change), {});
+        const Inputs now = open_inputs(old, drivers::DemoName{}, before, settings_with(change), {});
         return std::array{now.source != old.source, now.gyro != old.gyro,
                           now.displacements != old.displacements};
     };
