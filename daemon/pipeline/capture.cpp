@@ -10,9 +10,9 @@
 
 namespace steadyd::daemon {
 
-Capture::Capture(Inputs inputs, std::optional<std::uint64_t> frame_limit, Links links,
+Capture::Capture(Assignment first, std::optional<std::uint64_t> frame_limit, Links links,
                  std::stop_token stop)
-    : links_(std::move(links)), frame_limit_(frame_limit), inputs_(std::move(inputs)) {
+    : links_(std::move(links)), frame_limit_(frame_limit), latest_(std::move(first)) {
     thread_ = std::jthread([this, stop = std::move(stop)] {
         ::pthread_setname_np(::pthread_self(), "capture");
         try {
@@ -29,69 +29,105 @@ Capture::Capture(Inputs inputs, std::optional<std::uint64_t> frame_limit, Links 
 
 Inputs Capture::inputs() const {
     const std::scoped_lock lock(mutex_);
-    return inputs_;
+    return latest_.inputs;
 }
 
-void Capture::replace(Inputs inputs) {
+bool Capture::assign(Assignment next) {
     const std::scoped_lock lock(mutex_);
-    if (inputs.source != inputs_.source) {
-        std::exchange(interrupt_, {}).request_stop();
+    if (links_.ring.closed()) {
+        return false;
     }
-    inputs_ = std::move(inputs);
+    if (next.inputs.reader != latest_.inputs.reader) {
+        std::exchange(replaced_, {}).request_stop();
+    }
+    std::exchange(changed_, {}).request_stop();
+    std::swap(latest_, next);
+    return true;
 }
 
-/// Brings this thread's copy of the inputs up to date, and returns the token for the next read.
-std::stop_token Capture::refresh(Inputs& inputs) {
-    const Inputs old = inputs;  // Closing a device takes time, and so happens outside the lock.
-    const std::scoped_lock lock(mutex_);
-    inputs = inputs_;
-    if (inputs.source != old.source) {
-        ++source_number_;
-        links_.meter.source_opened(*inputs.source);
+/// Brings `current` up to date, and tells the engine thread if no frame can be relied on for that.
+Capture::Interrupts Capture::follow(Assignment& current) {
+    std::unique_lock lock(mutex_);
+    Assignment old = std::exchange(current, latest_);
+    Interrupts interrupts{changed_.get_token(), replaced_.get_token()};
+    lock.unlock();
+
+    const bool new_source = current.inputs.reader != old.inputs.reader;
+    old.inputs = {};  // Closing a device takes time, and so happens outside the lock.
+    if (new_source) {
+        links_.meter.source_opened(current.inputs.reader->source());
     }
-    return interrupt_.get_token();
+    const bool live = current.generation->live;
+    if (old.generation && old.generation != current.generation && (new_source || !live)) {
+        activity_.end();  // The engine thread answers for itself.
+        links_.ring.push_waiting({nullptr, current.generation});
+        if (live) {
+            links_.ring.await_empty();  // Or its frames would push out those of the old source.
+        }
+        activity_.begin();
+    }
+    return interrupts;
+}
+
+void Capture::follow_if_same_source(Assignment& current) const {
+    std::unique_lock lock(mutex_);
+    if (latest_.inputs.reader == current.inputs.reader) {
+        const Assignment old = std::exchange(current, latest_);
+        lock.unlock();
+    }
+}
+
+/// A source that was assigned just as the one before it ended is still read.
+void Capture::end_unless_replaced(const Assignment& current) {
+    const std::scoped_lock lock(mutex_);
+    if (latest_.inputs.reader == current.inputs.reader) {
+        links_.ring.close();
+    }
 }
 
 void Capture::run(const std::stop_token& stop) {
     const std::stop_callback on_stop(stop, [this] {
         links_.ring.close();  // The outputs are completed even if the source hangs.
         const std::scoped_lock lock(mutex_);
-        interrupt_.request_stop();
+        changed_.request_stop();
+        replaced_.request_stop();
     });
 
-    Inputs inputs;
+    Assignment current;
+    std::uint64_t pushed = 0;
     while (true) {
         activity_.begin();
-        const std::stop_token interrupt = refresh(inputs);
-        drivers::Source& source = *inputs.source;
-        const bool live = source.live();
-        const std::uint64_t queued = links_.ring.pushed() - links_.ring.dropped();
-        if (stop.stop_requested() || (!live && frame_limit_ && queued >= *frame_limit_)) {
+        const auto [changed, replaced] = follow(current);
+        SourceReader& reader = *current.inputs.reader;
+        const bool live = current.generation->live;
+        const std::uint64_t queued = pushed - links_.ring.dropped();
+        if (links_.ring.closed() || (!live && frame_limit_ && queued >= *frame_limit_)) {
             return;
         }
         if (!live) {
             activity_.end();  // A pipe may be silent for as long as it likes.
         }
 
-        source.set_wanted(!inputs.on_demand || links_.watched());
-        core::FramePtr frame = source.read(interrupt);
+        reader.source().set_wanted(!current.inputs.on_demand || links_.watched());
+        if (!reader.await_data(changed)) {
+            continue;
+        }
+        core::FramePtr frame = reader.read(replaced);
         if (!frame) {
-            if (interrupt.stop_requested()) {
-                continue;
-            }
-            return;
+            end_unless_replaced(current);
         }
-        if (links_.ring.closed()) {
-            return;
+        if (!frame || links_.ring.closed()) {
+            continue;
         }
-        inputs.add_motion(*frame);
-        links_.meter.frame_in(*frame, source);
+        follow_if_same_source(current);
+        current.inputs.add_motion(*frame);
+        links_.meter.frame_in(*frame, reader.source());
 
-        CapturedFrame captured{std::move(frame), live, source_number_};
+        ++pushed;
         if (live) {
-            links_.ring.push_dropping(std::move(captured));
+            links_.ring.push_dropping({std::move(frame), current.generation});
         } else {
-            links_.ring.push_waiting(std::move(captured));
+            links_.ring.push_waiting({std::move(frame), current.generation});
         }
     }
 }

@@ -9,6 +9,7 @@
 
 #include "daemon/pipeline/activity.h"
 #include "daemon/pipeline/failure.h"
+#include "daemon/pipeline/generation.h"
 #include "daemon/pipeline/inputs.h"
 #include "daemon/pipeline/meter.h"
 #include "daemon/pipeline/ring.h"
@@ -16,9 +17,8 @@
 namespace steadyd::daemon {
 
 struct CapturedFrame {
-    core::ConstFramePtr frame;
-    bool live = false;
-    int source_number = 0;  ///< Changes when another source takes over.
+    core::ConstFramePtr frame;  ///< Null if this only says that the generation has begun.
+    GenerationPtr generation;
 };
 
 /// Three frames give the governor time to act, and bound the delay under overload.
@@ -33,29 +33,44 @@ public:
         std::function<bool()> watched;  ///< Whether anyone looks at the result.
     };
 
+    /// What to read, and the generation that its frames belong to.
+    struct Assignment {
+        Inputs inputs;
+        GenerationPtr generation;
+    };
+
     /// A file is not read past `frame_limit`. Request `stop` before destroying this.
-    Capture(Inputs inputs, std::optional<std::uint64_t> frame_limit, Links links,
+    Capture(Assignment first, std::optional<std::uint64_t> frame_limit, Links links,
             std::stop_token stop);
 
+    /// The latest that were assigned.
     Inputs inputs() const;
 
     /// Takes effect from the next frame. An old source is gone before the new one is first read.
-    void replace(Inputs inputs);
+    /// False if capture has ended.
+    bool assign(Assignment next);
 
     bool stuck(std::chrono::nanoseconds timeout) const { return activity_.stuck(timeout); }
 
 private:
+    struct Interrupts {
+        std::stop_token changed;
+        std::stop_token replaced;
+    };
+
     void run(const std::stop_token& stop);
-    std::stop_token refresh(Inputs& inputs);
+    Interrupts follow(Assignment& current);
+    void follow_if_same_source(Assignment& current) const;
+    void end_unless_replaced(const Assignment& current);
 
     Links links_;
     std::optional<std::uint64_t> frame_limit_;
-    int source_number_ = 0;
     Activity activity_;
 
     mutable std::mutex mutex_;
-    Inputs inputs_;
-    std::stop_source interrupt_;  ///< Ends a read of the source in `inputs_`.
+    Assignment latest_;
+    std::stop_source changed_;   ///< Ends a wait between two frames, at any change.
+    std::stop_source replaced_;  ///< Ends a read of the source in `latest_`.
 
     std::jthread thread_;
 };

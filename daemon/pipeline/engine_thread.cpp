@@ -9,9 +9,13 @@
 
 namespace steadyd::daemon {
 
-EngineThread::EngineThread(const core::Tuning& tuning, Links links, std::stop_token stop)
-    : links_(std::move(links)), grace_(std::move(stop)), tuning_(tuning) {
-    engine_.emplace(tuning);
+EngineThread::EngineThread(GenerationPtr first, Links links, std::stop_token stop)
+    : links_(std::move(links)),
+      grace_(std::move(stop)),
+      generation_(std::move(first)),
+      engine_(std::in_place, generation_->tuning),
+      live_(generation_->live),
+      governor_(generation_->tuning.denoise) {
     thread_ = std::jthread([this] {
         ::pthread_setname_np(::pthread_self(), "solver");
         try {
@@ -28,11 +32,6 @@ EngineThread::EngineThread(const core::Tuning& tuning, Links links, std::stop_to
     });
 }
 
-void EngineThread::configure(const core::Tuning& tuning) {
-    const std::scoped_lock lock(mutex_);
-    next_tuning_ = tuning;
-}
-
 void EngineThread::run() {
     while (!links_.outputs.full()) {
         const std::optional<CapturedFrame> captured = links_.ring.pop();
@@ -42,35 +41,32 @@ void EngineThread::run() {
             engine_->flush(emit_);
             return;
         }
-        take_tuning();
-        if (captured->source_number != source_number_) {
-            start_source(*captured);
+        if (captured->generation != generation_) {
+            enter(captured->generation);
         }
-        process(captured->frame);
+        if (captured->frame) {
+            process(captured->frame);
+        }
         activity_.end();
     }
 }
 
-void EngineThread::take_tuning() {
-    std::unique_lock lock(mutex_);
-    if (next_tuning_) {
-        tuning_ = *std::exchange(next_tuning_, std::nullopt);
-        lock.unlock();
-        engine_->configure(tuning_);
-        governor_.configure(tuning_.denoise);
-    }
-}
-
-/// Another source has another scene and another clock, so nothing carries over.
-void EngineThread::start_source(const CapturedFrame& captured) {
-    if (source_number_ != 0) {
+/// While the source stays, the frames that look-ahead holds come out under the new generation, so
+/// that the picture does not jump. Another source has another scene and another clock, so nothing
+/// carries over, and the old frames go to the old outputs.
+void EngineThread::enter(GenerationPtr next) {
+    if (next->source_number != generation_->source_number) {
         engine_->flush(emit_);
-        engine_.emplace(tuning_);
+        engine_.emplace(next->tuning);
+        governor_ = Governor(next->tuning.denoise);
+        previous_.reset();
+    } else if (next->tuning != generation_->tuning) {
+        engine_->configure(next->tuning);
+        governor_.configure(next->tuning.denoise);
     }
-    source_number_ = captured.source_number;
-    live_ = captured.live;
-    governor_ = Governor(tuning_.denoise);
-    previous_.reset();
+    links_.outputs.enter(next->number);
+    live_ = next->live;
+    generation_ = std::move(next);
 }
 
 void EngineThread::process(const core::ConstFramePtr& frame) {
@@ -135,7 +131,7 @@ void EngineThread::log_level_trouble(const core::Frame& frame) {
     constexpr std::chrono::seconds kOpeningTime{1};
     constexpr std::chrono::seconds kSynchronisingTime{5};
     const core::GyroReport& gyro = frame.report.gyro;
-    if (!tuning_.stabilise.level || gyro.tilt_deg || frame.capture.placeholder ||
+    if (!generation_->tuning.stabilise.level || gyro.tilt_deg || frame.capture.placeholder ||
         gyro.state == core::GyroState::SetAside) {
         unlevel_since_.reset();
         return;

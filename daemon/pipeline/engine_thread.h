@@ -4,7 +4,6 @@
 
 #include <functional>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string_view>
 #include <thread>
@@ -32,10 +31,7 @@ public:
     };
 
     /// Runs until the ring is closed and empty, the outputs are full, or shortly after `stop`.
-    EngineThread(const core::Tuning& tuning, Links links, std::stop_token stop);
-
-    /// Takes effect from the next frame.
-    void configure(const core::Tuning& tuning);
+    EngineThread(GenerationPtr first, Links links, std::stop_token stop);
 
     /// Whether the thread hangs, at its work or in front of a frame that waits.
     bool stuck(std::chrono::nanoseconds timeout) const {
@@ -44,8 +40,7 @@ public:
 
 private:
     void run();
-    void take_tuning();
-    void start_source(const CapturedFrame& captured);
+    void enter(GenerationPtr next);
     void process(const core::ConstFramePtr& frame);
     void govern(const core::Frame& frame, Governor::Seconds work);
     void emit(const core::ConstFramePtr& frame);
@@ -56,14 +51,10 @@ private:
     drivers::StopGrace grace_;
     Activity activity_;
 
-    std::mutex mutex_;
-    std::optional<core::Tuning> next_tuning_;
-
-    core::Tuning tuning_;
+    GenerationPtr generation_;
     std::optional<core::Engine> engine_;
     const core::Engine::Emit emit_ = [this](const core::ConstFramePtr& frame) { emit(frame); };
-    int source_number_ = 0;
-    bool live_ = false;
+    bool live_;
     bool frame_due_ = false;  ///< One frame is due for each that goes in; any more are backlog.
 
     Governor governor_;

@@ -34,29 +34,36 @@ drivers::GyroOptions gyro_options(const config::Settings& settings) {
 }
 
 Inputs open_inputs(Inputs inputs, const drivers::SourceName& name, const config::Settings& old,
-                   const config::Settings& settings, const std::stop_token& stop) {
+                   const config::Settings& settings, const InputStops& stops) {
     const config::InputSettings& input = settings.input;
     using enum config::Effect;
     const std::set<config::Effect> effects = config::effects_of_change(old, settings);
-    const bool new_source = !inputs.source || effects.contains(ReopensInput) ||
-                            (effects.contains(ReopensCamera) && inputs.source->live());
+    const bool starting = !inputs.reader;
+    const bool new_source = starting || effects.contains(ReopensInput) ||
+                            (effects.contains(ReopensCamera) && inputs.reader->source().live());
     if (new_source) {
-        inputs.source = drivers::open_source(name, source_options(settings));
+        inputs = {};  // An opening that hangs must not keep the old devices open.
+        inputs.reader = std::make_shared<SourceReader>(
+            drivers::open_source(name, source_options(settings), stops.opening));
     }
+    if (new_source && !starting) {
+        inputs.reader->probe(stops.opening);
+    }
+    const drivers::Source& source = inputs.reader->source();
     if (new_source || effects.contains(ReopensGyro) ||
         (effects.contains(ReopensIioGyro) && drivers::names_iio(input.gyro))) {
         inputs.gyro = input.gyro.empty()
                           ? nullptr
-                          : drivers::open_gyro(gyro_options(settings), *inputs.source, stop);
+                          : drivers::open_gyro(gyro_options(settings), source, stops.reading);
     }
     if (new_source && input.gyro.empty()) {
-        drivers::mention_embedded_gyro(inputs.source->media_file());
+        drivers::mention_embedded_gyro(source.media_file());
     }
     if (new_source || effects.contains(ReopensDisplacements)) {
         inputs.displacements =
             input.displacements.empty()
                 ? nullptr
-                : std::make_shared<drivers::Displacements>(input.displacements, stop);
+                : std::make_shared<drivers::Displacements>(input.displacements, stops.reading);
     }
     inputs.gyro_offset_ms = settings.tuning.gyro.offset_ms.value_or(0);
     inputs.on_demand = input.on_demand;

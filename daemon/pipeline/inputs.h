@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "config/settings.h"
-#include "drivers/base/source.h"
+#include "daemon/pipeline/source_reader.h"
 #include "drivers/gyro/gyro.h"
 #include "drivers/open/source_name.h"
 #include "drivers/text/displacements.h"
@@ -12,7 +12,7 @@
 namespace steadyd::daemon {
 
 struct Inputs {
-    std::shared_ptr<drivers::Source> source;
+    std::shared_ptr<SourceReader> reader;
     std::shared_ptr<drivers::Gyro> gyro;                    ///< May be null.
     std::shared_ptr<drivers::Displacements> displacements;  ///< May be null.
     double gyro_offset_ms = 0;
@@ -25,9 +25,14 @@ struct Inputs {
 drivers::SourceOptions source_options(const config::Settings& settings);
 drivers::GyroOptions gyro_options(const config::Settings& settings);
 
-/// Keeps those of `inputs`, opened under `old`, whose settings are the same, and opens the rest.
-/// Throws as open_source() does. After `stop`, add_motion() throws Stopped rather than wait.
+struct InputStops {
+    std::stop_token opening;  ///< Ends the waits of open_inputs(), whose result is then of no use.
+    std::stop_token reading;  ///< After it, add_motion() throws Stopped rather than wait.
+};
+
+/// Keeps those of `inputs`, opened under `old`, whose settings are the same, and opens the rest. A
+/// source that takes over from another is probed. Throws as open_source() does.
 Inputs open_inputs(Inputs inputs, const drivers::SourceName& name, const config::Settings& old,
-                   const config::Settings& settings, const std::stop_token& stop);
+                   const config::Settings& settings, const InputStops& stops);
 
 }  // namespace steadyd::daemon

@@ -4,15 +4,18 @@
 #include <pthread.h>
 #include <spdlog/spdlog.h>
 
+#include <utility>
+
 #include "drivers/streams/stop.h"
 
 namespace steadyd::daemon {
 
-Output::Output(std::unique_ptr<drivers::Sink> sink, std::stop_source hurry, Failure& failure)
+Output::Output(std::unique_ptr<drivers::Sink> sink, std::stop_source hurry, Links links)
     : sink_(std::move(sink)),
       records_(sink_->records()),
+      has_reader_(sink_->waits_for_reader()),
       hurry_(std::move(hurry)),
-      failure_(failure),
+      links_(links),
       thread_([this] {
           run(*sink_);
           completed_.set_value();
@@ -20,28 +23,41 @@ Output::Output(std::unique_ptr<drivers::Sink> sink, std::stop_source hurry, Fail
 
 Output::~Output() {
     hurry();
-    join();
+    close();
+}
+
+void Output::follow(const Output& earlier) {
+    earlier_.push_back(earlier.completion_);
+    following_ = true;
 }
 
 void Output::offer(core::ConstFramePtr frame, Delivery delivery) {
+    const std::uint64_t dropped_before = dropped();
+    bool taken = false;
     if (delivery == Delivery::Waiting) {
-        ring_.push_waiting(std::move(frame), kWaitingFrames);
-        return;
+        taken = ring_.push_waiting(std::move(frame), kWaitingFrames);
+    } else {
+        // The extra room goes as the sink catches up. A live reader never would, and would lag for
+        // good.
+        backlog_ = std::min(backlog_, ring_.size());
+        if ((delivery == Delivery::Backlog || following_) && records_ &&
+            backlog_ < core::kLongestLookahead) {
+            ++backlog_;
+        }
+        taken = ring_.push_dropping(std::move(frame), kWaitingFrames + backlog_);
     }
-    // The extra room goes as the sink catches up. A live reader never would, and would lag for
-    // good.
-    backlog_ = std::min(backlog_, ring_.size());
-    if (delivery == Delivery::Backlog && records_ && backlog_ < core::kLongestLookahead) {
-        ++backlog_;
-    }
-    ring_.push_dropping(std::move(frame), kWaitingFrames + backlog_);
+    // A sink that has failed shows as a fault instead.
+    links_.missed += dropped() - dropped_before + (taken || fault() ? 0 : 1);
 }
 
-void Output::join() {
+void Output::abandon() {
+    abandoned_ = true;
+    hurry();
     close();
-    if (thread_.joinable()) {
-        thread_.join();
-    }
+}
+
+bool Output::completes_within(std::chrono::milliseconds time) const {
+    return std::shared_future(completion_).wait_for(time) == std::future_status::ready;
 }
 
 bool Output::watched() const {
@@ -63,21 +79,27 @@ void Output::fail(const std::exception& error) {
     if (fault()) {
         return;
     }
-    if (!dispensable_ || !records_) {
-        failure_.record_and_stop();
+    if (!retired_ && !(dispensable_ && records_)) {
+        links_.failure.record_and_stop();
         return;
     }
-    spdlog::error("a recording has ended, and the other outputs go on: {}", error.what());
+    spdlog::error("{} has ended, and the other outputs go on: {}",
+                  records_ ? "a recording" : "an output", error.what());
     const std::scoped_lock lock(sink_mutex_);
     fault_ = error.what();
+}
+
+void Output::await_earlier() {
+    for (const std::shared_future<void>& completion : std::exchange(earlier_, {})) {
+        completion.wait();
+    }
+    following_ = false;
 }
 
 void Output::run(drivers::Sink& sink) {
     ::pthread_setname_np(::pthread_self(), "output");
     const auto attempt = [&](const auto& work) {
-        if (!sink.waits_for_reader()) {
-            activity_.begin();
-        }
+        activity_.begin();
         bool worked = true;
         try {
             work();
@@ -91,10 +113,9 @@ void Output::run(drivers::Sink& sink) {
 
     drivers::StopGrace grace(hurry_.get_token());
     while (const std::optional<core::ConstFramePtr> frame = ring_.pop()) {
-        if (earlier_.valid()) {
-            earlier_.wait();
-        }
-        if (grace.expired() || !attempt([&] { sink.write(**frame); })) {
+        await_earlier();
+        if (grace.expired() || !attempt([&] { sink.write(**frame); }) || abandoned_) {
+            ++links_.missed;
             break;
         }
     }
@@ -103,6 +124,7 @@ void Output::run(drivers::Sink& sink) {
 
     // The pipeline may run on for months: give back the frames, and let the file be deleted.
     while (ring_.pop()) {
+        ++links_.missed;
     }
     std::unique_lock lock(sink_mutex_);
     const std::unique_ptr<drivers::Sink> closing = std::move(sink_);

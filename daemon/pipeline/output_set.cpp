@@ -7,6 +7,9 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "daemon/pipeline/clashes.h"
+#include "drivers/streams/stop.h"
+
 namespace steadyd::daemon {
 
 OutputSet::OutputSet(std::optional<std::uint64_t> frame_limit, Failure& failure,
@@ -16,105 +19,160 @@ OutputSet::OutputSet(std::optional<std::uint64_t> frame_limit, Failure& failure,
       stop_(stop),
       on_stop_(stop, [this] { hurry(); }) {}
 
-void OutputSet::configure(const std::vector<OutputSpec>& specs, const Opener& open) {
-    const std::scoped_lock lock(configure_mutex_);
-    if (finishing_) {
-        return;
-    }
-
-    Entries next;
+void OutputSet::configure(const Generation& next, const std::vector<OutputSpec>& specs,
+                          const Opener& open) {
+    Entries staying;
     Entries leaving;
     std::vector<OutputSpec> arriving = specs;
     const auto present = entries();
-    for (const Entry& entry : *present) {
-        (std::erase(arriving, entry.spec) > 0 ? next : leaving).push_back(entry);
-    }
-    for (const OutputSpec& spec : arriving) {
-        if (!spec.name.as<drivers::LoopbackName>()) {
-            next.push_back(open_entry(spec, open));
+    for (Entry entry : *present) {
+        // A media file without a frame would take the new source for the one whose sound it copies.
+        const bool stale = next.source_number != configured_.source_number &&
+                           entry.spec.name.encoded() && entry.output->accepted() == 0;
+        if (entry.named() && !stale && std::erase(arriving, entry.spec) > 0) {
+            staying.push_back(entry);
+        } else if (entry.named() || !entry.output->completes_within({})) {
+            entry.until = std::min(entry.until, next.number);
+            leaving.push_back(entry);
         }
     }
-    std::erase_if(arriving,
-                  [](const OutputSpec& spec) { return !spec.name.as<drivers::LoopbackName>(); });
-    if (!arriving.empty()) {
-        open_loopbacks(arriving, leaving, open, next);
-    }
+    refuse_only_faults(staying, arriving);
 
-    // A file that is opened anew under its name must not be written by both.
-    for (const Entry& entry : leaving) {
-        const auto successor = std::ranges::find(next, entry.spec.name,
-                                                 [](const Entry& each) { return each.spec.name; });
-        if (successor != next.end()) {
-            successor->output->follow(*entry.output);
-        }
-    }
-    publish(std::move(next));
-    for (const Entry& entry : leaving) {
-        entry.output->hurry();
-        entry.output->join();
-    }
-}
-
-OutputSet::Entry OutputSet::open_entry(const OutputSpec& spec, const Opener& open) {
-    const std::stop_source hurry;
-    return {spec, std::make_shared<Output>(open(spec, hurry.get_token()), hurry, failure_)};
-}
-
-/// A loopback takes one producer, and two names may mean one device. So those that leave are closed
-/// first, and come back if their successors cannot be opened.
-void OutputSet::open_loopbacks(const std::vector<OutputSpec>& arriving, const Entries& leaving,
-                               const Opener& open, Entries& next) {
-    std::vector<OutputSpec> closed;
-    for (const Entry& entry : leaving) {
-        if (entry.spec.name.as<drivers::LoopbackName>()) {
-            entry.output->join();
-            closed.push_back(entry.spec);
-        }
-    }
-    try {
-        for (const OutputSpec& spec : arriving) {
-            next.push_back(open_entry(spec, open));
-        }
-    } catch (const std::exception&) {
-        next.clear();
-        Entries restored = *entries();
-        for (Entry& entry : restored) {
-            if (std::ranges::count(closed, entry.spec) > 0) {
-                try {
-                    entry = open_entry(entry.spec, open);
-                } catch (const std::exception&) {
-                    failure_.record_and_stop();
-                }
+    Entries all = open_arriving(std::move(arriving), leaving, open);
+    for (Entry& entry : all) {
+        entry.since = next.number;
+        // A file or a port that is opened anew must not be used by both.
+        for (const Entry& earlier : leaving) {
+            if (same_place(entry.spec.name, earlier.spec.name)) {
+                entry.output->follow(*earlier.output);
             }
         }
-        publish(std::move(restored));
+    }
+    all.insert(all.begin(), staying.begin(), staying.end());
+    all.insert(all.end(), leaving.begin(), leaving.end());
+    publish(std::move(all));
+    for (const Entry& entry : leaving) {
+        if (entry.until == next.number) {
+            entry.output->retire(configured_.live);
+        }
+    }
+    configured_ = next;
+}
+
+/// deliver() would stop the pipeline if nothing but a recording that has failed were left.
+void OutputSet::refuse_only_faults(const Entries& staying,
+                                   const std::vector<OutputSpec>& arriving) {
+    if (std::ranges::any_of(staying, &Entry::takes_pictures) ||
+        std::ranges::any_of(arriving, &drivers::SinkName::takes_pictures, &OutputSpec::name)) {
+        return;
+    }
+    for (const Entry& entry : staying) {
+        if (const auto fault = entry.output->fault()) {
+            throw std::runtime_error("only a recording that has ended would be left: " + *fault);
+        }
+    }
+}
+
+std::shared_ptr<Output> OutputSet::open_output(const OutputSpec& spec, const Opener& open) {
+    const std::stop_source hurry;
+    return std::make_shared<Output>(open(spec, hurry), hurry, Output::Links{failure_, missed_});
+}
+
+/// A loopback takes one producer, and two names may mean one device. So loopbacks are opened last,
+/// and those that leave are closed just before. They come back if their successors fail to open.
+OutputSet::Entries OutputSet::open_arriving(std::vector<OutputSpec> arriving,
+                                            const Entries& leaving, const Opener& open) {
+    const auto is_loopback = [](const OutputSpec& spec) {
+        return spec.name.as<drivers::LoopbackName>() != nullptr;
+    };
+    std::ranges::stable_sort(arriving, {}, is_loopback);
+    Entries closed;
+    try {
+        Entries opened;
+        for (const OutputSpec& spec : arriving) {
+            if (is_loopback(spec) && closed.empty()) {
+                std::ranges::copy_if(leaving, std::back_inserter(closed), is_loopback,
+                                     &Entry::spec);
+                for (const Entry& entry : closed) {
+                    entry.output->close();
+                    entry.output->await_completion();
+                }
+            }
+            opened.push_back({spec, open_output(spec, open)});
+        }
+        return opened;
+    } catch (const std::exception&) {
+        restore(closed, open);
         throw;
+    }
+}
+
+void OutputSet::restore(const Entries& closed, const Opener& open) {
+    Entries restored = *entries();
+    for (Entry& entry : restored) {
+        if (entry.named() && std::ranges::count(closed, entry.output, &Entry::output) > 0) {
+            try {
+                entry.output = open_output(entry.spec, open);
+            } catch (const std::exception&) {
+                failure_.record_and_stop();
+            }
+        }
+    }
+    publish(std::move(restored));
+}
+
+void OutputSet::await_leaving(std::chrono::milliseconds patience) {
+    using Clock = std::chrono::steady_clock;
+    constexpr std::chrono::milliseconds kLookInterval{20};
+    const Clock::time_point deadline = Clock::now() + patience;
+    const auto present = entries();
+    for (const Entry& entry : *present) {
+        Output& output = *entry.output;
+        const auto worth_waiting = [&] {
+            return (entry.until == configured_.number && Clock::now() < deadline) ||
+                   output.waits_for_reader({});
+        };
+        while (!entry.named() && worth_waiting() && !output.completes_within(kLookInterval)) {
+            if (output.waits_for_reader(patience)) {
+                spdlog::warn("the output {} is not read, and misses its last frames",
+                             entry.spec.name.text);
+                output.abandon();
+            }
+        }
+    }
+}
+
+void OutputSet::enter(std::uint64_t generation) {
+    entered_ = generation;
+    const auto present = entries();
+    for (const Entry& entry : *present) {
+        if (entry.until <= generation) {
+            entry.output->close();
+        }
     }
 }
 
 void OutputSet::deliver(const core::ConstFramePtr& frame, Delivery delivery) {
     const bool live = delivery != Delivery::Waiting;
     const auto present = entries();
-    const auto takes_pictures = [](const Entry& entry) {
-        return entry.spec.name.takes_pictures() && !entry.output->fault();
-    };
-    const auto takers = std::ranges::count_if(*present, takes_pictures);
+    const auto takers = std::ranges::count_if(
+        *present, [](const Entry& entry) { return entry.named() && entry.takes_pictures(); });
     for (const Entry& entry : *present) {
-        const auto& [spec, output] = entry;
-        if (const auto fault = output->fault(); fault && takers == 0) {
-            failure_.record_and_stop(std::make_exception_ptr(std::runtime_error(*fault)));
-        }
-        output->set_dispensable(live && !frame_limit_ && takers > (takes_pictures(entry) ? 1 : 0));
-        if (output->accepted() == frame_limit_) {
+        if (!entry.serves(entered_)) {
             continue;
         }
-        const std::uint64_t dropped_before = output->dropped();
-        output->offer(frame, delivery);
-        if (output->dropped() > dropped_before) {
-            ++dropped_;
-            if (dropped_before == 0) {
-                spdlog::warn("the output {} cannot keep up, and misses frames", spec.name.text);
-            }
+        Output& output = *entry.output;
+        if (const auto fault = output.fault(); fault && entry.named() && takers == 0) {
+            failure_.record_and_stop(std::make_exception_ptr(std::runtime_error(*fault)));
+        }
+        output.set_dispensable(live && !frame_limit_ && takers > (entry.takes_pictures() ? 1 : 0));
+        if (output.accepted() == frame_limit_) {
+            continue;
+        }
+        const bool kept_up = output.dropped() == 0;
+        output.offer(frame, delivery);
+        if (kept_up && output.dropped() > 0) {
+            spdlog::warn("the output {} cannot keep up, and misses frames", entry.spec.name.text);
         }
     }
     ++delivered_;
@@ -124,13 +182,14 @@ bool OutputSet::full() const {
     // A sink that joined late has fewer than the limit, but is not behind.
     return frame_limit_ && delivered_ >= *frame_limit_ &&
            std::ranges::all_of(*entries(), [this](const Entry& entry) {
-               return entry.output->dropped() == 0 || entry.output->accepted() >= *frame_limit_;
+               return !entry.serves(entered_) || entry.output->dropped() == 0 ||
+                      entry.output->accepted() >= *frame_limit_;
            });
 }
 
 void OutputSet::finish() {
     {
-        const std::scoped_lock lock(configure_mutex_);
+        const std::scoped_lock lock(mutex_);
         finishing_ = true;
     }
     const auto present = entries();
@@ -139,8 +198,14 @@ void OutputSet::finish() {
         entry.output->close();
     }
     for (const Entry& entry : *present) {
-        entry.output->join();
+        entry.output->await_completion();
     }
+}
+
+bool OutputSet::has_begun(const OutputSpec& spec) const {
+    return std::ranges::any_of(*entries(), [&](const Entry& entry) {
+        return entry.named() && entry.spec == spec && entry.output->accepted() > 0;
+    });
 }
 
 bool OutputSet::watched() const {
@@ -153,7 +218,7 @@ std::vector<std::string> OutputSet::faults() const {
     const auto present = entries();
     for (const Entry& entry : *present) {
         if (std::string fault = entry.output->fault().value_or(entry.output->trouble());
-            !fault.empty()) {
+            entry.named() && !fault.empty()) {
             faults.push_back(std::move(fault));
         }
     }
@@ -166,14 +231,17 @@ bool OutputSet::stuck(std::chrono::nanoseconds timeout) const {
 }
 
 std::shared_ptr<const OutputSet::Entries> OutputSet::entries() const {
-    const std::scoped_lock lock(entries_mutex_);
+    const std::scoped_lock lock(mutex_);
     return entries_;
 }
 
 void OutputSet::publish(Entries entries) {
     std::shared_ptr<const Entries> next = std::make_shared<Entries>(std::move(entries));
     {
-        const std::scoped_lock lock(entries_mutex_);
+        const std::scoped_lock lock(mutex_);
+        if (finishing_) {
+            throw drivers::Stopped();
+        }
         entries_.swap(next);
     }
     if (stop_.stop_requested()) {

@@ -1,17 +1,27 @@
-// Joins the stages, and turns settings into open inputs and outputs.
+// Joins the stages, and hands each new generation to capture.
 #include "daemon/pipeline/pipeline.h"
+
+#include <spdlog/fmt/fmt.h>
 
 #include <algorithm>
 
-#include "config/print.h"
 #include "daemon/pipeline/capture.h"
 #include "daemon/pipeline/clashes.h"
+#include "daemon/pipeline/deadline.h"
 #include "daemon/pipeline/engine_thread.h"
+#include "daemon/pipeline/generation_builder.h"
 #include "daemon/pipeline/output_set.h"
 #include "drivers/gyro/port.h"
 #include "drivers/media/media.h"
 
 namespace steadyd::daemon {
+namespace {
+
+/// Together they stay well under the time that steadyctl waits for a reply.
+constexpr std::chrono::seconds kLongestOpening{10};
+constexpr std::chrono::seconds kLeavingPatience{3};
+
+}  // namespace
 
 void check_settings(const config::Settings& settings) {
     const Endpoints endpoints = parse_endpoints(settings);
@@ -30,9 +40,9 @@ class Pipeline::Stages {
 public:
     Stages(const config::Settings& settings, std::optional<std::uint64_t> limit, Done done)
         : frame_limit(limit), outputs(limit, failure, stop.get_token()) {
-        Inputs inputs = open(settings, {});
-        meter.source_opened(*inputs.source);
-        engine_thread.emplace(settings.tuning,
+        Capture::Assignment first = builder.build(settings, {}, {});
+        meter.source_opened(first.inputs.reader->source());
+        engine_thread.emplace(first.generation,
                               EngineThread::Links{ring, outputs, meter, failure, tap,
                                                   [this, done = std::move(done)] {
                                                       stop.request_stop();
@@ -41,7 +51,7 @@ public:
                                                   }},
                               stop.get_token());
         try {
-            capture.emplace(std::move(inputs), limit,
+            capture.emplace(std::move(first), limit,
                             Capture::Links{ring, meter, failure,
                                            [this] { return tap.in_use() || outputs.watched(); }},
                             stop.get_token());
@@ -53,42 +63,14 @@ public:
 
     ~Stages() { stop.request_stop(); }
 
-    /// The inputs come first, so that a bad one leaves the outputs untouched.
-    Inputs open(const config::Settings& settings, Inputs inputs) {
-        const Endpoints endpoints = parse_endpoints(settings);
-        refuse_clashes(endpoints, settings);
-        const bool starting = !inputs.source;
-        inputs =
-            open_inputs(std::move(inputs), endpoints.source, applied, settings, stop.get_token());
-        if (starting ||
-            config::effects_of_change(applied, settings).contains(config::Effect::ReopensOutput)) {
-            // A file that is opened in mid-run may hold this very run's first part.
-            const bool live = inputs.source->live();
-            const auto earlier =
-                live || !starting ? drivers::Earlier::Keep : drivers::Earlier::Replace;
-            outputs.configure(output_specs(endpoints.sinks, settings, live),
-                              [&](const OutputSpec& spec,
-                                  std::stop_token hurry) -> std::unique_ptr<drivers::Sink> {
-                                  return drivers::open_sink(
-                                      spec.name,
-                                      {spec.loopback_pixels,
-                                       {spec.encoder, earlier, live, inputs.source->media_file()},
-                                       spec.split,
-                                       std::move(hurry)});
-                              });
-        }
-        applied = settings;
-        return inputs;
-    }
-
     const std::optional<std::uint64_t> frame_limit;
-    config::Settings applied;
     std::stop_source stop;
     Failure failure{stop};
     Meter meter;
     TapPoint tap;
     CaptureRing ring;
     OutputSet outputs;
+    GenerationBuilder builder{outputs, stop.get_token()};
     std::optional<EngineThread> engine_thread;
     std::optional<Capture> capture;
 };
@@ -99,13 +81,25 @@ Pipeline::Pipeline(const config::Settings& settings, std::optional<std::uint64_t
 
 Pipeline::~Pipeline() = default;
 
-void Pipeline::apply(const config::Settings& settings) {
-    const bool new_tuning = settings.tuning != stages_->applied.tuning;
-    Inputs inputs = stages_->open(settings, stages_->capture->inputs());
-    if (new_tuning) {
-        stages_->engine_thread->configure(settings.tuning);
+void Pipeline::apply(const config::Settings& settings) try {
+    Stages& stages = *stages_;
+    if (stages.ring.closed()) {
+        throw drivers::Stopped();
     }
-    stages_->capture->replace(std::move(inputs));
+    const Deadline deadline(kLongestOpening, stages.stop.get_token());
+    Capture& capture = *stages.capture;
+    if (!capture.assign(stages.builder.build(settings, capture.inputs(), deadline.token()))) {
+        throw drivers::Stopped();
+    }
+    stages.outputs.await_leaving(kLeavingPatience);
+} catch (const drivers::Stopped&) {
+    if (stages_->ring.closed() || stages_->stop.stop_requested()) {
+        throw std::runtime_error("steadyd is ending, so the change comes too late");
+    }
+    throw std::runtime_error(fmt::format(
+        "the input did not open within {} s; check that it answers, and if it is a large file on a "
+        "web server, download it first",
+        kLongestOpening.count()));
 }
 
 void Pipeline::stop() {
@@ -115,7 +109,7 @@ void Pipeline::stop() {
 PipelineStatus Pipeline::status() const {
     PipelineStatus status = stages_->meter.status();
     status.frames_dropped = stages_->ring.dropped();
-    status.frames_dropped_by_sinks = stages_->outputs.dropped();
+    status.frames_dropped_by_sinks = stages_->outputs.missed();
     status.output_faults = stages_->outputs.faults();
     if (const auto limit = stages_->frame_limit) {
         status.frames_total = std::min(status.frames_total.value_or(*limit), *limit);

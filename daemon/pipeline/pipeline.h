@@ -17,7 +17,8 @@ namespace steadyd::daemon {
 /// Opens nothing. Throws std::invalid_argument for names and values that no device can serve.
 void check_settings(const config::Settings& settings);
 
-/// One thread, the owner's, makes all calls. The process must ignore SIGPIPE.
+/// One thread at a time may apply a change, while another makes the other calls. The process must
+/// ignore SIGPIPE.
 class Pipeline {
 public:
     /// Called once, on one of the pipeline's threads, when all outputs are complete: with null at
@@ -31,9 +32,10 @@ public:
     /// Stops, and waits for the threads.
     ~Pipeline();
 
-    /// Takes effect between two frames. Reopens the input only if its settings changed, and only
-    /// those outputs whose settings changed. Throws as the constructor does, and then all stays as
-    /// it was.
+    /// Takes effect between two frames, from source to sinks at once. Reopens only the inputs and
+    /// outputs whose settings changed, and waits some seconds at most for that, and again for the
+    /// outputs that leave. Throws as the constructor does, also for what would fail at its first
+    /// frame and once the input has ended; all then stays as it was.
     void apply(const config::Settings& settings);
 
     /// Returns at once. Frames under way are written, and `done` follows within a second.

@@ -45,6 +45,11 @@ public:
         return true;
     }
 
+    /// For the producer: waits until the consumer has taken every item, or the ring is closed.
+    void await_empty() const {
+        sleep_until_true([this] { return closed_ || size() == 0; });
+    }
+
     /// Waits for an item. Nothing once the ring is closed and empty.
     std::optional<T> pop() {
         popping_.begin();

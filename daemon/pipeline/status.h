@@ -27,8 +27,9 @@ struct PipelineStatus {
 
     std::uint64_t frames_in = 0;
     std::uint64_t frames_out = 0;
-    std::uint64_t frames_dropped = 0;           ///< Before the engine thread, which was too slow.
-    std::uint64_t frames_dropped_by_sinks = 0;  ///< Summed over outputs that were too slow.
+    std::uint64_t frames_dropped = 0;  ///< Before the engine thread, which was too slow.
+    std::uint64_t frames_dropped_by_sinks =
+        0;  ///< Summed over outputs that were too slow, or given up.
     std::uint64_t frames_damaged = 0;
     std::optional<std::uint64_t> frames_total;  ///< Of the whole job; may be an estimate.
 

@@ -71,6 +71,11 @@ void send_picture(Viewfinder& viewfinder, PictureRequest wanted, bool stream,
     });
 }
 
+HttpResponse state_response(const Preview::Links& links) {
+    return {.body = page_state(links.status(), links.settings(), links.viewfinder().path()),
+            .type = "application/json"};
+}
+
 }  // namespace
 
 Preview::Preview(EventLoop& loop, int port, std::string token, Links links)
@@ -104,9 +109,9 @@ void Preview::answer(const HttpRequest& request, const Respond& respond) {
     } else if (file) {
         respond(*file);
     } else if (path == "/state") {
-        respond(state());
+        respond(state_response(links_));
     } else if (path == "/settings") {
-        respond(change_setting(request.body));
+        change_setting(request.body, respond);
     } else if (path == "/frame.jpg" || path == "/stream.mjpg") {
         send_picture(links_.viewfinder(), picture_wanted(request), path == "/stream.mjpg", respond);
     } else {
@@ -114,18 +119,17 @@ void Preview::answer(const HttpRequest& request, const Respond& respond) {
     }
 }
 
-HttpResponse Preview::change_setting(const std::string& assignment) {
+void Preview::change_setting(const std::string& assignment, const Respond& respond) const {
     const std::string key = config::parse_assignment(assignment, "").key;
     if (!page_may_set(key)) {
-        return {HttpStatus::Forbidden, "the page cannot set " + key + "; use steadyctl set\n"};
+        respond({HttpStatus::Forbidden, "the page cannot set " + key + "; use steadyctl set\n"});
+        return;
     }
-    links_.set(assignment);
-    return state();
-}
-
-HttpResponse Preview::state() const {
-    return {.body = page_state(links_.status(), links_.settings(), links_.viewfinder().path()),
-            .type = "application/json"};
+    // An earlier change may end this preview before the outcome comes.
+    links_.set(assignment, [links = links_, respond](const Outcome& outcome) {
+        respond(outcome.status == 0 ? state_response(links)
+                                    : HttpResponse{HttpStatus::BadRequest, outcome.message + '\n'});
+    });
 }
 
 }  // namespace steadyd::daemon

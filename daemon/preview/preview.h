@@ -5,6 +5,7 @@
 #include <string>
 
 #include "config/settings.h"
+#include "daemon/base/outcome.h"
 #include "daemon/preview/http.h"
 #include "daemon/preview/viewfinder.h"
 #include "daemon/status/figures.h"
@@ -16,7 +17,7 @@ public:
     struct Links {
         std::function<DaemonStatus()> status;
         std::function<config::Settings()> settings;
-        std::function<void(const std::string& assignment)> set;  ///< Throws if it is refused.
+        std::function<void(const std::string& assignment, OnOutcome)> set;
         std::function<Viewfinder&()> viewfinder;
     };
 
@@ -32,8 +33,7 @@ public:
 
 private:
     void answer(const HttpRequest& request, const Respond& respond);
-    HttpResponse change_setting(const std::string& assignment);
-    HttpResponse state() const;
+    void change_setting(const std::string& assignment, const Respond& respond) const;
 
     std::string token_;
     Links links_;

@@ -5,6 +5,7 @@
 
 #include "config/error.h"
 #include "config/print.h"
+#include "daemon/base/exit_status.h"
 #include "daemon/preview/access.h"
 #include "daemon/preview/preview.h"
 #include "daemon/service/logging.h"
@@ -24,7 +25,20 @@ Configuration with_some_output(Configuration configuration) {
     return configuration;
 }
 
+Outcome refusal(const std::exception_ptr& failure) try {
+    std::rethrow_exception(failure);
+} catch (const std::exception& error) {
+    return {exit_status(error), drivers::hide_secrets(error.what())};
+}
+
 }  // namespace
+
+/// A change that has passed the checks that need no pipeline.
+struct Controller::Proposal {
+    Configuration configuration;
+    bool differs = false;
+    std::optional<std::unique_ptr<Preview>> preview;  ///< Set if it changes; null for none.
+};
 
 Controller::Controller(EventLoop& loop, Configuration configuration,
                        std::optional<std::uint64_t> frame_limit, Pipeline::Done done)
@@ -34,33 +48,53 @@ Controller::Controller(EventLoop& loop, Configuration configuration,
       token_(new_token()),
       preview_(open_preview(settings().preview)),
       pipeline_(settings(), frame_limit, std::move(done)),
-      viewfinder_(loop, pipeline_) {
+      viewfinder_(loop, pipeline_),
+      changes_(loop) {
     announce_preview();
 }
 
-Controller::~Controller() = default;
-
-std::string Controller::set(const std::vector<std::string>& assignments) {
-    return change_to(configuration_.with(assignments));
+Controller::~Controller() {
+    pipeline_.stop();  // Ends a change under way.
 }
 
-std::string Controller::reload() {
-    notify_reloading();
-    try {
-        std::string note = change_to(configuration_.reloaded());
-        reload_error_.clear();
-        notify_ready();
-        if (configuration_.file().empty()) {
-            return "there is no config file, so the command line's settings are in effect";
+void Controller::set(std::vector<std::string> assignments, OnOutcome done) {
+    change(
+        [this, assignments = std::move(assignments)] { return configuration_.with(assignments); },
+        std::move(done));
+}
+
+void Controller::reload(OnOutcome done) {
+    const auto make = [this] {
+        if (!stopping_) {
+            notify_reloading();
         }
-        spdlog::info("reloaded {}", configuration_.file());
-        return note;
-    } catch (const std::exception& error) {
-        reload_error_ = drivers::hide_secrets(error.what());
-        spdlog::error("the settings stay as they were: {}", reload_error_);
-        notify_ready();
-        throw;
-    }
+        return configuration_.reloaded();
+    };
+    change(make, [this, done = std::move(done)](Outcome outcome) {
+        reload_error_ = outcome.status == 0 ? "" : outcome.message;
+        if (outcome.status != 0) {
+            spdlog::error("the settings stay as they were: {}", reload_error_);
+        } else if (configuration_.file().empty()) {
+            outcome.message =
+                "there is no config file, so the command line's settings are in effect";
+        } else {
+            spdlog::info("reloaded {}", configuration_.file());
+        }
+        if (!stopping_) {
+            notify_ready();
+        }
+        done(outcome);
+    });
+}
+
+void Controller::after_changes(std::function<void()> then) {
+    changes_.add({.conclude = [then = std::move(then)](const std::exception_ptr&) { then(); }});
+}
+
+void Controller::stop() {
+    stopping_ = true;
+    notify_stopping();
+    pipeline_.stop();
 }
 
 DaemonStatus Controller::status() const {
@@ -68,24 +102,45 @@ DaemonStatus Controller::status() const {
             preview_ ? preview_->url() : ""};
 }
 
-std::string Controller::change_to(Configuration next) {
-    next = with_some_output(std::move(next));
-    config::Settings wanted = next.settings();
-    const bool new_preview =
-        wanted.preview != settings().preview &&
-        !(preview_ && wanted.preview == config::PreviewSettings{true, preview_->port()});
-    std::unique_ptr<Preview> preview = new_preview ? open_preview(wanted.preview) : nullptr;
-    if (wanted != settings()) {
-        pipeline_.apply(wanted);
-    }
+void Controller::change(std::function<Configuration()> make, OnOutcome done) {
+    const auto proposal = std::make_shared<std::optional<Proposal>>();
+    changes_.add({
+        .prepare = [this, proposal, make = std::move(make)] { *proposal = propose(make()); },
+        .work =
+            [this, proposal] {
+                if (const Proposal& wanted = proposal->value(); wanted.differs) {
+                    pipeline_.apply(wanted.configuration.settings());
+                }
+            },
+        .conclude =
+            [this, proposal, done = std::move(done)](const std::exception_ptr& failure) {
+                done(failure ? refusal(failure)
+                             : Outcome{.message = adopt(std::move(proposal->value()))});
+            },
+    });
+}
 
+Controller::Proposal Controller::propose(Configuration next) {
+    Proposal proposal{with_some_output(std::move(next))};
+    const config::Settings& wanted = proposal.configuration.settings();
+    proposal.differs = wanted != settings();
+    if (wanted.preview != settings().preview &&
+        !(preview_ && wanted.preview == config::PreviewSettings{true, preview_->port()})) {
+        proposal.preview = open_preview(wanted.preview);
+    }
+    return proposal;
+}
+
+/// Returns what the user should know, if anything.
+std::string Controller::adopt(Proposal proposal) {
+    config::Settings wanted = proposal.configuration.settings();
     set_log_level(wanted.log_level);
     for (const config::Key& key : config::changed_keys(settings(), wanted)) {
         spdlog::info("{} = {}", key.name, config::toml_value(key));
     }
-    configuration_ = std::move(next);
-    if (new_preview) {
-        preview_ = std::move(preview);
+    configuration_ = std::move(proposal.configuration);
+    if (proposal.preview) {
+        preview_ = std::move(*proposal.preview);
         announce_preview();
     }
 
@@ -109,7 +164,8 @@ std::unique_ptr<Preview> Controller::open_preview(const config::PreviewSettings&
         loop_, wanted.port, token_,
         Preview::Links{.status = [this] { return status(); },
                        .settings = [this] { return settings(); },
-                       .set = [this](const std::string& assignment) { set({assignment}); },
+                       .set = [this](const std::string& assignment,
+                                     OnOutcome done) { set({assignment}, std::move(done)); },
                        .viewfinder = [this]() -> Viewfinder& { return viewfinder_; }});
 }
 

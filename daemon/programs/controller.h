@@ -7,9 +7,11 @@
 #include <string>
 #include <vector>
 
+#include "daemon/base/outcome.h"
 #include "daemon/loop/fwd.h"
 #include "daemon/pipeline/pipeline.h"
 #include "daemon/preview/viewfinder.h"
+#include "daemon/programs/change_queue.h"
 #include "daemon/programs/configuration.h"
 #include "daemon/status/figures.h"
 
@@ -25,9 +27,15 @@ public:
                std::optional<std::uint64_t> frame_limit, Pipeline::Done done);
     ~Controller();
 
-    /// Both return what the user should know, if anything. If they throw, nothing has changed.
-    std::string set(const std::vector<std::string>& assignments);
-    std::string reload();
+    /// Both return at once, since an input may take seconds to open. Changes apply in order.
+    void set(std::vector<std::string> assignments, OnOutcome done);
+    void reload(OnOutcome done);
+
+    /// Calls `then` when the changes asked for so far have had their outcomes.
+    void after_changes(std::function<void()> then);
+
+    /// Tells the service manager, and stops the pipeline. A change under way is refused.
+    void stop();
 
     const config::Settings& settings() const { return configuration_.settings(); }
     DaemonStatus status() const;
@@ -35,7 +43,11 @@ public:
     Viewfinder& viewfinder() { return viewfinder_; }
 
 private:
-    std::string change_to(Configuration next);
+    struct Proposal;
+
+    void change(std::function<Configuration()> make, OnOutcome done);
+    Proposal propose(Configuration next);
+    std::string adopt(Proposal proposal);
     std::unique_ptr<Preview> open_preview(const config::PreviewSettings& wanted);
     void announce_preview() const;
 
@@ -47,6 +59,8 @@ private:
     std::unique_ptr<Preview> preview_;  ///< Before the pipeline, so a busy port costs no file.
     Pipeline pipeline_;
     Viewfinder viewfinder_;
+    bool stopping_ = false;
+    ChangeQueue changes_;  ///< After the pipeline, which its thread uses.
 };
 
 }  // namespace steadyd::daemon

@@ -80,19 +80,16 @@ private:
         });
     }
 
-    void reload() try {
+    void reload() {
         if (!stop_time_) {
-            controller_.reload();
+            controller_.reload([](const Outcome&) {});  // The controller logs it.
         }
-    } catch (const std::exception&) {
-        // The controller has logged it, and runs on as before.
     }
 
     void stop() {
         if (!stop_time_) {
             stop_time_ = Clock::now();
-            notify_stopping();
-            controller_.pipeline().stop();
+            controller_.stop();
         } else if (Clock::now() - *stop_time_ > kInsistAfter) {
             spdlog::error("stopped twice, so the outputs may be incomplete");
             _exit(kExitFailure);
@@ -101,7 +98,7 @@ private:
 
     void finish(const std::exception_ptr& failure) {
         failure_ = failure;
-        loop_.stop();
+        controller_.after_changes([this] { loop_.stop(); });  // Their clients get a reply.
     }
 
     void tick() {

@@ -30,6 +30,9 @@ void answer_request(Controller& controller, const ControlRequest& request, const
     const std::vector arguments(request.begin() + 1, request.end());
     const std::string first = arguments.empty() ? "" : arguments.front();
     config::Settings settings = controller.settings();
+    const auto send_outcome = [send](const Outcome& outcome) {
+        send({outcome.status, outcome.message});
+    };
 
     if (command == "status") {
         send({.output = (first == "json" ? status_json : status_text)(controller.status())});
@@ -38,9 +41,9 @@ void answer_request(Controller& controller, const ControlRequest& request, const
     } else if (command == "get") {
         send({.output = shown(config::plain_value(config::find_key(settings, first))) + '\n'});
     } else if (command == "set") {
-        send({.message = controller.set(arguments)});
+        controller.set(arguments, send_outcome);
     } else if (command == "reload") {
-        send({.message = controller.reload()});
+        controller.reload(send_outcome);
     } else if (command == "snapshot") {
         send_snapshot(controller.viewfinder(), first, send);
     } else {

@@ -41,6 +41,16 @@ public:
     /// Throws std::runtime_error, with the cause and the remedy, when it cannot go on.
     virtual core::FramePtr read(const std::stop_token& stop) = 0;
 
+    /// Waits until a pipe has something for read(). False if `stop` came first. A read that is
+    /// stopped may lose its place in the stream, but this takes nothing from it.
+    virtual bool await_data(const std::stop_token& /*stop*/) { return true; }
+
+    /// Throws std::runtime_error if a file is cut off, where that shows without decoding it.
+    virtual void check_complete(const std::stop_token& /*stop*/) const {}
+
+    /// What a live source expects to give, before its first read().
+    virtual std::optional<core::FrameFormat> expected_format() const { return {}; }
+
     /// A live source cannot wait, so its frames are dropped under overload.
     virtual bool live() const = 0;
 

@@ -29,6 +29,7 @@ public:
     ReopeningSource(Open open, const core::FrameFormat& expected, const ReopenTimes& times = {});
 
     core::FramePtr read(const std::stop_token& stop) override;
+    std::optional<core::FrameFormat> expected_format() const override { return format_; }
     bool live() const override { return true; }
     std::string fault() const override { return fault_.get(); }
     std::uint64_t damaged() const override { return damaged_; }

@@ -28,6 +28,7 @@ public:
     ~DemoSource() override;
 
     core::FramePtr read(const std::stop_token& stop) override;
+    std::optional<core::FrameFormat> expected_format() const override { return format_; }
     bool live() const override { return true; }
 
 private:

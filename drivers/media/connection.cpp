@@ -34,7 +34,9 @@ const char* protocols_for(const std::string& scheme) {
 }
 
 /// The kernel would take megabytes for a slow receiver, which then lags by as much. libav has no
-/// option for that and hides its sockets, so this finds them by their peer's port.
+/// option for that and hides its sockets, so this finds them by their peer's port. Its
+/// `send_buffer_size` will not do: RTSP does not pass it on, and it also limits the bytes in
+/// flight.
 void limit_unsent_bytes(int port) {
     constexpr int kMostUnsentBytes = 16 << 10;
     std::error_code ignored;

@@ -231,6 +231,10 @@ bool Demuxer::cut_off() const {
         return container_->duration_estimation_method == AVFMT_DURATION_FROM_STREAM &&
                reached_ + last_frame + kRounding < av_time(container_->duration, {1, AV_TIME_BASE});
     }
+    return shorter_than_index();
+}
+
+bool Demuxer::shorter_than_index() const {
     const AVIndexEntry* last =
         avformat_index_get_entry(video_, avformat_index_get_entries_count(video_) - 1);
     return last != nullptr && container_->pb != nullptr &&

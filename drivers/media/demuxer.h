@@ -50,6 +50,9 @@ public:
     /// After the end: whether the file stops short of what it announces.
     bool cut_off() const;
 
+    /// At any time: whether the index names pictures that lie past the end of the file.
+    bool shorter_than_index() const;
+
 private:
     void open_local(const MediaFile& file, std::optional<core::Ratio> picture_rate);
     void open_remote(const MediaFile& file);

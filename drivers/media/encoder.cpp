@@ -327,4 +327,16 @@ void VideoEncoder::describe(AVStream& stream, const AVPacket& first) const {
     }
 }
 
+void describe_by_trial(const EncoderOptions& options, const core::FrameFormat& format, bool live,
+                       AVStream& stream) {
+    core::Frame blank(format);
+    for (int i = 0; i < format.plane_count(); ++i) {
+        blank.planes[i].fill(kNeutralChroma);
+    }
+    VideoEncoder trial(options, format, live);
+    const auto describe = [&](const AVPacket& packet) { trial.describe(stream, packet); };
+    trial.encode(blank, {}, describe);
+    trial.flush(describe);
+}
+
 }  // namespace steadyd::drivers

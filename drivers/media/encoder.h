@@ -49,4 +49,8 @@ private:
     FrameFitter fitter_;
 };
 
+/// Runs an encoder of its own on one blank frame, and fills in `stream` as describe() does.
+void describe_by_trial(const EncoderOptions& options, const core::FrameFormat& format, bool live,
+                       AVStream& stream);
+
 }  // namespace steadyd::drivers

@@ -14,13 +14,19 @@ namespace steadyd::drivers {
 std::string libav_version();
 
 /// A video file here or on a web server, a folder of pictures, or a pattern such as `shot%04d.png`.
-/// Pictures follow each other at `picture_fps`.
-std::unique_ptr<Source> open_media_source(const MediaFile& file, double picture_fps);
+/// Pictures follow each other at `picture_fps`. `stop` ends the opening's wait for a server.
+std::unique_ptr<Source> open_media_source(const MediaFile& file, double picture_fps,
+                                          const std::stop_token& stop);
 
 /// Encoded video in the container that the extension names. With a media file as the input, the
 /// output keeps its other tracks, its tags and its clock; without, its clock starts at 0.
 std::unique_ptr<Sink> open_media_sink(const std::string& path, const RecordingOptions& options,
                                       const std::stop_token& stop);
+
+/// Encodes one blank frame as open_media_sink() would, and touches no file. Throws
+/// std::runtime_error if the encoder refuses that format, or the container refuses its packets.
+void try_media_sink(const std::string& path, const RecordingOptions& options,
+                    const core::FrameFormat& format);
 
 /// Opens nothing. Throws std::invalid_argument if libav has no such encoder, or no such option.
 void check_encoder(const EncoderOptions& options);

@@ -27,6 +27,14 @@ void write_in_pieces(AVFormatContext& container) {
     av_dict_set(&container.metadata, "creation_time", "now", 0);
 }
 
+void check_fit(const std::string& path, const AVStream& video, const EncoderOptions& encoder) {
+    if (!can_hold(path, video, nullptr)) {
+        throw std::runtime_error(
+            fmt::format("{} cannot hold video from {}; name a .mkv file, or set record.encoder",
+                        path, encoder.name));
+    }
+}
+
 /// The first frame fixes the format, and later ones are fitted into it.
 class MediaSink : public Sink {
 public:
@@ -35,12 +43,7 @@ public:
           options_(options),
           file_(path, options.earlier),
           container_(make_container(path)),
-          video_(avformat_new_stream(container_.get(), nullptr)) {
-        check(video_ == nullptr ? AVERROR(ENOMEM) : 0);
-        check_encoder(options.encoder);
-        if (options.encoder != EncoderOptions{}) {
-            try_encoder();
-        }
+          video_(&add_stream(*container_)) {
         if (!options.media_file.name.empty()) {
             const Demuxer& input =
                 tracks_.emplace(options.media_file, *container_, path, stop).input();
@@ -87,24 +90,6 @@ public:
 private:
     void check(int result) const { av_check(result, "write to", path_); }
 
-    void describe_video(const VideoEncoder& encoder, const AVPacket& first) {
-        encoder.describe(*video_, first);
-        if (!can_hold(path_, *video_, nullptr)) {
-            throw std::runtime_error(
-                fmt::format("{} cannot hold video from {}; name a .mkv file, or set record.encoder",
-                            path_, options_.encoder.name));
-        }
-    }
-
-    /// So that an encoder that is of no use is refused before any output has begun.
-    void try_encoder() {
-        const core::Frame blank({.size = {640, 480}});
-        VideoEncoder trial(options_.encoder, blank.format, false);
-        const auto describe = [&](const AVPacket& packet) { describe_video(trial, packet); };
-        trial.encode(blank, {}, describe);
-        trial.flush(describe);
-    }
-
     void start(const core::Frame& first) {
         interval_ = frame_time(1, first.format.rate);
         origin_ = first.capture.time;
@@ -120,7 +105,8 @@ private:
     }
 
     void write_header(const AVPacket& first) {
-        describe_video(*encoder_, first);
+        encoder_->describe(*video_, first);
+        check_fit(path_, *video_, options_.encoder);
         UniqueFd file = file_.take();
         if (options_.live) {
             sync_.emplace(std::move(file), path_);
@@ -167,6 +153,15 @@ std::unique_ptr<Sink> open_media_sink(const std::string& path, const RecordingOp
         throw std::invalid_argument(path + " is a pipe, and pipes carry Y4M; name it *.y4m");
     }
     return std::make_unique<MediaSink>(path, options, stop);
+}
+
+void try_media_sink(const std::string& path, const RecordingOptions& options,
+                    const core::FrameFormat& format) {
+    check_encoder(options.encoder);
+    const AvPtr<AVFormatContext> container = make_container(path);
+    AVStream& video = add_stream(*container);
+    describe_by_trial(options.encoder, format, options.live, video);
+    check_fit(path, video, options.encoder);
 }
 
 }  // namespace steadyd::drivers

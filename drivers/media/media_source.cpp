@@ -46,10 +46,31 @@ private:
     std::chrono::nanoseconds shift_{};
 };
 
+/// Reads the packets through. A file that takes too long for that gets the benefit of the doubt.
+bool ends_early(const MediaFile& file, const std::stop_token& stop) {
+    const auto until = std::chrono::steady_clock::now() + std::chrono::seconds(3);
+    Demuxer demuxer(file);
+    const AvPtr<AVPacket> packet = av_own(av_packet_alloc());
+    while (demuxer.read(*packet)) {
+        if (stop.stop_requested() || std::chrono::steady_clock::now() > until) {
+            return false;
+        }
+    }
+    return demuxer.cut_off();
+}
+
+/// `opening` ends the wait for a server only until the file is open, and `interrupt` at any time.
+Demuxer open_demuxer(const MediaFile& file, std::optional<core::Ratio> picture_rate,
+                     std::stop_source interrupt, const std::stop_token& opening) {
+    const std::stop_callback on_stop(opening, [&] { interrupt.request_stop(); });
+    return Demuxer(file, picture_rate, interrupt.get_token());
+}
+
 class VideoFileSource : public Source {
 public:
-    VideoFileSource(const MediaFile& file, std::optional<core::Ratio> picture_rate)
-        : decoder_(Demuxer(file, picture_rate, interrupt_.get_token())),
+    VideoFileSource(const MediaFile& file, std::optional<core::Ratio> picture_rate,
+                    const std::stop_token& stop)
+        : decoder_(open_demuxer(file, picture_rate, interrupt_, stop)),
           rate_(decoder_.demuxer().rate()),
           media_file_(picture_rate ? MediaFile() : file) {
         media_file_.has_motion_track = decoder_.demuxer().motion_track() != nullptr;
@@ -87,6 +108,14 @@ public:
         frame->capture.time = clock_.next(stamp, rate_);
         frame->capture.sequence = sequence_++;
         return frame;
+    }
+
+    void check_complete(const std::stop_token& stop) const override {
+        const bool local_file = !media_file_.name.empty() && !media_file_.remote;
+        if (decoder_.demuxer().shorter_than_index() ||
+            (local_file && ends_early(media_file_, stop))) {
+            throw incomplete_error(decoder_.demuxer().path());
+        }
     }
 
     bool live() const override { return false; }
@@ -196,7 +225,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Source> open_media_source(const MediaFile& file, double picture_fps) {
+std::unique_ptr<Source> open_media_source(const MediaFile& file, double picture_fps,
+                                          const std::stop_token& stop) {
     const std::string& path = file.name;
     const core::Ratio rate = rate_from_fps(picture_fps);
     std::error_code ignored;
@@ -210,7 +240,8 @@ std::unique_ptr<Source> open_media_source(const MediaFile& file, double picture_
     if (missing && !pattern) {
         throw file_error("open", path, reason);
     }
-    return std::make_unique<VideoFileSource>(file, pattern ? std::optional(rate) : std::nullopt);
+    return std::make_unique<VideoFileSource>(file, pattern ? std::optional(rate) : std::nullopt,
+                                             stop);
 }
 
 }  // namespace steadyd::drivers

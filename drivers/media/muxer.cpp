@@ -36,9 +36,17 @@ AvPtr<AVFormatContext> make_container(const std::string& path) {
     return AvPtr<AVFormatContext>(container);
 }
 
-AVStream& add_stream_like(const AVStream& like, AVFormatContext& container) {
+AVStream& add_stream(AVFormatContext& container) {
     AVStream* stream = avformat_new_stream(&container, nullptr);
-    if (stream == nullptr || avcodec_parameters_copy(stream->codecpar, like.codecpar) < 0) {
+    if (stream == nullptr) {
+        throw std::bad_alloc();
+    }
+    return *stream;
+}
+
+AVStream& add_stream_like(const AVStream& like, AVFormatContext& container) {
+    AVStream* stream = &add_stream(container);
+    if (avcodec_parameters_copy(stream->codecpar, like.codecpar) < 0) {
         throw std::bad_alloc();
     }
     stream->codecpar->codec_tag = 0;  // It belongs to the other container.

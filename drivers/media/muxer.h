@@ -10,6 +10,8 @@ namespace steadyd::drivers {
 /// For the format that the extension names. It opens no file.
 AvPtr<AVFormatContext> make_container(const std::string& path);
 
+AVStream& add_stream(AVFormatContext& container);
+
 /// Adds a stream with the codec, time base and tags of `like`.
 AVStream& add_stream_like(const AVStream& like, AVFormatContext& container);
 

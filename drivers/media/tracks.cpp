@@ -15,9 +15,9 @@ namespace {
 constexpr std::chrono::milliseconds kLongestLeadIn{100};
 
 /// The first packet of each sound track that begins near the start, by the stream's index.
-std::map<int, AvPtr<AVPacket>> first_sounds(const MediaFile& file) {
+std::map<int, AvPtr<AVPacket>> first_sounds(const MediaFile& file, const std::stop_token& stop) {
     constexpr int kMostPackets = 500;
-    Demuxer demuxer(file);
+    Demuxer demuxer(file, {}, stop);
     const auto is_sound = [](const AVStream* stream) {
         return stream->codecpar->codec_type == AVMEDIA_TYPE_AUDIO;
     };
@@ -41,7 +41,7 @@ std::map<int, AvPtr<AVPacket>> first_sounds(const MediaFile& file) {
 TrackCopier::TrackCopier(const MediaFile& input, AVFormatContext& output, std::string output_name,
                          const std::stop_token& stop)
     : demuxer_(input, {}, stop), output_(output), output_name_(std::move(output_name)) {
-    std::map<int, AvPtr<AVPacket>> first = first_sounds(input);
+    std::map<int, AvPtr<AVPacket>> first = first_sounds(input, stop);
     for (const AVStream* from : av_streams(demuxer_.container())) {
         const AVCodecParameters& codec = *from->codecpar;
         const bool sound = codec.codec_type == AVMEDIA_TYPE_AUDIO && codec.sample_rate > 0;

@@ -10,7 +10,8 @@ std::string libav_version() {
     return {};
 }
 
-std::unique_ptr<Source> open_media_source(const MediaFile& file, double /*picture_fps*/) {
+std::unique_ptr<Source> open_media_source(const MediaFile& file, double /*picture_fps*/,
+                                          const std::stop_token& /*stop*/) {
     const std::string& path = file.name;
     if (::access(path.c_str(), R_OK) != 0) {
         throw file_error("open", path, errno);
@@ -24,6 +25,9 @@ std::unique_ptr<Sink> open_media_sink(const std::string& path, const RecordingOp
     throw std::invalid_argument("cannot write " + path +
                                 ", as this steadyd was built without libav; write .y4m instead");
 }
+
+void try_media_sink(const std::string& /*path*/, const RecordingOptions& /*options*/,
+                    const core::FrameFormat& /*format*/) {}
 
 void check_encoder(const EncoderOptions& /*options*/) {}
 

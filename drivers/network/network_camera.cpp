@@ -125,8 +125,9 @@ private:
 };
 
 /// A server that cannot tell yet is taken for a camera, unless the name is that of a file.
-std::optional<MediaFile> file_at(const Address& address, const SourceOptions& options) try {
-    Connection connection(address, options.network, {});
+std::optional<MediaFile> file_at(const Address& address, const SourceOptions& options,
+                                 const std::stop_token& stop) try {
+    Connection connection(address, options.network, stop);
     connection.allow(std::chrono::seconds(names_video_file(address) ? 10 : 2));
     if (!connection.finds_file() && !(names_video_file(address) && connection.begins_as_file())) {
         return std::nullopt;
@@ -146,10 +147,11 @@ std::optional<MediaFile> file_at(const Address& address, const SourceOptions& op
 
 }  // namespace
 
-std::unique_ptr<Source> open_network_source(const Address& address, const SourceOptions& options) {
+std::unique_ptr<Source> open_network_source(const Address& address, const SourceOptions& options,
+                                            const std::stop_token& stop) {
     address.url();  // A missing secret is a failure at once.
-    if (const auto file = address.http() ? file_at(address, options) : std::nullopt) {
-        return open_media_source(*file, options.fps);
+    if (const auto file = address.http() ? file_at(address, options, stop) : std::nullopt) {
+        return open_media_source(*file, options.fps, stop);
     }
     core::check_size(options.size.width, options.size.height);
     return std::make_unique<ReopeningSource>(

@@ -7,6 +7,7 @@
 #include "drivers/base/trouble.h"
 #include "drivers/media/encoder.h"
 #include "drivers/media/media.h"
+#include "drivers/media/muxer.h"
 #include "drivers/network/network.h"
 #include "drivers/network/sender.h"
 #include "drivers/streams/stop.h"
@@ -39,6 +40,29 @@ bool same_stream(const core::FrameFormat& a, const core::FrameFormat& b) {
            a.primaries == b.primaries;
 }
 
+/// Receivers expect 4:2:0, which takes even sizes.
+core::FrameFormat stream_format(core::FrameFormat format) {
+    format.size = {format.size.width + format.size.width % 2,
+                   format.size.height + format.size.height % 2};
+    return format;
+}
+
+/// A container with one stream, as the encoder would make it. Throws if that cannot be sent.
+AvPtr<AVFormatContext> describe_stream(const Address& address, const EncoderOptions& options,
+                                       const core::FrameFormat& format) {
+    AvPtr<AVFormatContext> description = av_own(avformat_alloc_context());
+    AVStream& video = add_stream(*description);
+    describe_by_trial(options, stream_format(format), true, video);
+    const AVCodecID codec = video.codecpar->codec_id;
+    if (codec != AV_CODEC_ID_H264 &&
+        (codec != AV_CODEC_ID_HEVC || address.scheme().starts_with("rtmp"))) {
+        throw std::runtime_error(
+            fmt::format("{} takes H.264, which {} does not make; set record.encoder",
+                        address.shown(), options.name));
+    }
+    return description;
+}
+
 class NetworkSink final : public Sink {
 public:
     NetworkSink(Address address, const RecordingOptions& options, std::stop_token stop)
@@ -46,7 +70,6 @@ public:
           options_(with_bounded_peaks(options.encoder)),
           live_(options.live),
           stop_(std::move(stop)) {
-        check_encoder(options_);
         address_.url();  // A missing secret is a failure at once.
     }
 
@@ -95,32 +118,11 @@ public:
 private:
     using Clock = std::chrono::steady_clock;
 
-    /// A connection begins with the stream's parameter sets, so a trial run of the encoder finds
-    /// them.
-    void start_encoder(core::FrameFormat format) {
-        // Receivers expect 4:2:0, which takes even sizes.
-        format.size = {format.size.width + format.size.width % 2,
-                       format.size.height + format.size.height % 2};
-        core::Frame blank(format);
-        for (int i = 0; i < format.plane_count(); ++i) {
-            blank.planes[i].fill(kNeutralChroma);
-        }
-        description_ = av_own(avformat_alloc_context());
-        video_ = avformat_new_stream(description_.get(), nullptr);
-        encoder_.reset();
-        encoder_ = std::make_unique<VideoEncoder>(options_, format, true);
-        const auto describe = [&](const AVPacket& packet) { encoder_->describe(*video_, packet); };
-        encoder_->encode(blank, {}, describe);
-        encoder_->flush(describe);
+    /// A connection begins with the stream's parameter sets, so a trial finds them.
+    void start_encoder(const core::FrameFormat& format) {
         encoder_.reset();  // Hardware may serve only one at a time.
-        const AVCodecID codec = video_->codecpar->codec_id;
-        if (codec != AV_CODEC_ID_H264 &&
-            (codec != AV_CODEC_ID_HEVC || address_.scheme().starts_with("rtmp"))) {
-            throw std::runtime_error(
-                fmt::format("{} takes H.264, which {} does not make; set record.encoder",
-                            address_.shown(), options_.name));
-        }
-        encoder_ = std::make_unique<VideoEncoder>(options_, format, true);
+        description_ = describe_stream(address_, options_, format);
+        encoder_ = std::make_unique<VideoEncoder>(options_, stream_format(format), true);
     }
 
     void send(const AVPacket& packet) {
@@ -154,7 +156,7 @@ private:
             attempt_ = now + kReconnectPause;
         }
         if (!sender_ && now >= attempt_) {
-            sender_.emplace(address_, *video_);
+            sender_.emplace(address_, *description_->streams[0]);
             attempt_ = now;
         }
         const bool connected = sender_ && sender_->connected();
@@ -186,7 +188,6 @@ private:
     const std::stop_token stop_;
 
     AvPtr<AVFormatContext> description_;
-    AVStream* video_ = nullptr;
     std::unique_ptr<VideoEncoder> encoder_;
     std::optional<Sender> sender_;
     Clock::time_point attempt_;  ///< When the last began, or the next may.
@@ -209,6 +210,13 @@ private:
 std::unique_ptr<Sink> open_network_sink(const Address& address, const RecordingOptions& options,
                                         const std::stop_token& stop) {
     return std::make_unique<NetworkSink>(address, options, stop);
+}
+
+void try_network_sink(const Address& address, const RecordingOptions& options,
+                      const core::FrameFormat& format) {
+    const EncoderOptions encoder = with_bounded_peaks(options.encoder);
+    check_encoder(encoder);
+    describe_stream(address, encoder, format);
 }
 
 }  // namespace steadyd::drivers

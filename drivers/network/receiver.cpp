@@ -124,7 +124,7 @@ std::chrono::nanoseconds Receiver::Shared::backlog() const {
 
 Receiver::Receiver(const Address& address, const NetworkOptions& options)
     : shared_(std::make_shared<Shared>()),
-      thread_([shared = shared_, address, options](const std::stop_token& stop) {
+      thread_("network", [shared = shared_, address, options](const std::stop_token& stop) {
           try {
               Connection connection(address, options, stop);
               shared->run(connection);

@@ -86,7 +86,7 @@ AvPtr<AVPacket> Sender::Shared::pop(const std::stop_token& stop) {
 
 Sender::Sender(const Address& address, const AVStream& video)
     : shared_(std::make_shared<Shared>(address, video)),
-      thread_([shared = shared_, address](const std::stop_token& stop) {
+      thread_("network", [shared = shared_, address](const std::stop_token& stop) {
           try {
               Connection connection(address, {}, stop);
               shared->run(connection, stop);

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "drivers/media/connection.h"
-#include "drivers/network/connection_thread.h"
+#include "drivers/streams/detachable_thread.h"
 
 namespace steadyd::drivers {
 
@@ -34,7 +34,7 @@ private:
     struct Shared;
 
     std::shared_ptr<Shared> shared_;
-    ConnectionThread thread_;
+    DetachableThread thread_;
 };
 
 }  // namespace steadyd::drivers

@@ -12,7 +12,8 @@ constexpr const char* kNoNetwork =
 }  // namespace
 
 std::unique_ptr<Source> open_network_source(const Address& /*address*/,
-                                            const SourceOptions& /*options*/) {
+                                            const SourceOptions& /*options*/,
+                                            const std::stop_token& /*stop*/) {
     throw std::invalid_argument(kNoNetwork);
 }
 
@@ -21,5 +22,8 @@ std::unique_ptr<Sink> open_network_sink(const Address& /*address*/,
                                         const std::stop_token& /*stop*/) {
     throw std::invalid_argument(kNoNetwork);
 }
+
+void try_network_sink(const Address& /*address*/, const RecordingOptions& /*options*/,
+                      const core::FrameFormat& /*format*/) {}
 
 }  // namespace steadyd::drivers

@@ -36,6 +36,15 @@ std::unique_ptr<Sink> open_output_path(const OutputPath& file, const SinkOptions
 
 }  // namespace
 
+void try_sink(const SinkName& name, const RecordingOptions& options,
+              const core::FrameFormat& format) {
+    if (const auto* address = name.as<Address>()) {
+        try_network_sink(*address, options, format);
+    } else if (name.encoded()) {
+        try_media_sink(name.as<OutputPath>()->path, options, format);
+    }
+}
+
 std::unique_ptr<Sink> open_sink(const SinkName& name, const SinkOptions& options) {
     using Opened = std::unique_ptr<Sink>;
     return std::visit(

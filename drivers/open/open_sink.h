@@ -19,8 +19,13 @@ struct SinkOptions {
     std::stop_token stop;          ///< Ends the wait for a pipe's reader, or a server.
 };
 
-/// A file keeps its old content until the first frame. Throws std::invalid_argument for options
-/// that make no sense, and otherwise std::runtime_error.
+/// Opens nothing. Throws as open_sink() does if the sink would refuse frames of that format, so
+/// that the refusal need not wait for the first of them.
+void try_sink(const SinkName& name, const RecordingOptions& options,
+              const core::FrameFormat& format);
+
+/// Call try_sink() first. A file keeps its old content until the first frame. Throws
+/// std::invalid_argument for options that make no sense, and otherwise std::runtime_error.
 std::unique_ptr<Sink> open_sink(const SinkName& name, const SinkOptions& options);
 
 }  // namespace steadyd::drivers

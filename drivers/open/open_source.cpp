@@ -29,7 +29,8 @@ bool is_for_y4m_reader(const std::string& path) {
 
 }  // namespace
 
-std::unique_ptr<Source> open_source(const SourceName& name, const SourceOptions& options) {
+std::unique_ptr<Source> open_source(const SourceName& name, const SourceOptions& options,
+                                    const std::stop_token& stop) {
     using Opened = std::unique_ptr<Source>;
     return std::visit(
         Overloaded{
@@ -37,13 +38,13 @@ std::unique_ptr<Source> open_source(const SourceName& name, const SourceOptions&
             [&](const DemoName& demo) -> Opened {
                 return std::make_unique<DemoSource>(demo_format(demo, options));
             },
-            [&](const Address& address) { return open_network_source(address, options); },
+            [&](const Address& address) { return open_network_source(address, options, stop); },
             [](StandardInput) -> Opened { return std::make_unique<Y4mSource>("-"); },
             [&](const InputPath& file) -> Opened {
                 if (is_for_y4m_reader(file.path)) {
                     return std::make_unique<Y4mSource>(file.path);
                 }
-                return open_media_source({file.path}, options.fps);
+                return open_media_source({file.path}, options.fps, stop);
             },
         },
         name);

@@ -41,4 +41,10 @@ std::runtime_error cut_off_error(const std::string& name, std::uint64_t frames) 
                               " frames, which are kept; for the rest, get a complete copy");
 }
 
+std::runtime_error incomplete_error(const std::string& name) {
+    return std::runtime_error(name +
+                              " is cut off or damaged; get a complete copy, or save what is left "
+                              "of it in a job of its own");
+}
+
 }  // namespace steadyd::drivers

@@ -36,9 +36,19 @@ std::optional<std::uint64_t> InputStream::remaining() const {
     return std::max<off_t>(0, status.st_size - ::lseek(fd_.get(), 0, SEEK_CUR));
 }
 
+bool InputStream::await_data(const std::stop_token& stop) {
+    return regular_ || waiter_.wait(fd_.get(), POLLIN, stop);
+}
+
+void InputStream::skip(std::uint64_t bytes) {
+    if (::lseek(fd_.get(), static_cast<off_t>(bytes), SEEK_CUR) < 0) {
+        throw file_error("read", name_, errno);
+    }
+}
+
 std::size_t InputStream::read(std::span<iovec> spans, const std::stop_token& stop) {
     std::size_t total = 0;
-    while (!spans.empty() && (regular_ || waiter_.wait(fd_.get(), POLLIN, stop))) {
+    while (!spans.empty() && await_data(stop)) {
         const ssize_t count =
             ::readv(fd_.get(), spans.data(), std::min<std::size_t>(spans.size(), IOV_MAX));
         if (count == 0) {

@@ -23,6 +23,12 @@ public:
     /// The bytes left in a regular file; nothing for a pipe.
     std::optional<std::uint64_t> remaining() const;
 
+    /// Waits for a byte or for the end of input. False if `stop` came first.
+    bool await_data(const std::stop_token& stop);
+
+    /// Passes over bytes of a regular file.
+    void skip(std::uint64_t bytes);
+
     /// Fills the spans and returns the bytes read: fewer only at the end of input, or on `stop`.
     std::size_t read(std::span<iovec> spans, const std::stop_token& stop);
 

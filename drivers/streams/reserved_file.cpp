@@ -29,7 +29,8 @@ void ReservedFile::open() {
 }
 
 ReservedFile::~ReservedFile() {
-    if (fd_ && created_) {
+    // The output before this one may have written to it meanwhile.
+    if (fd_ && created_ && ::lseek(fd_.get(), 0, SEEK_END) == 0) {
         ::unlink(path_.c_str());
     }
 }

@@ -1,12 +1,15 @@
 #include "drivers/text/displacements.h"
 
+#include <fcntl.h>
 #include <spdlog/spdlog.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <filesystem>
 #include <stdexcept>
 
 #include "core/image/frame.h"
+#include "drivers/base/unique_fd.h"
 #include "drivers/text/fields.h"
 #include "drivers/text/fifo.h"
 
@@ -19,11 +22,21 @@ std::unique_ptr<std::istream> open_displacements(const std::string& path, std::s
                                                    : open_text(path, "displacement table");
 }
 
+/// Whether its text arrives over time, as on a pipe or a serial port, and can be read only once.
+bool is_stream(const std::string& path) {
+    std::error_code ignored;
+    if (!std::filesystem::is_character_file(path, ignored)) {
+        return !std::filesystem::is_regular_file(path, ignored);
+    }
+    const UniqueFd device(::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC));
+    return ::lseek(device.get(), 0, SEEK_CUR) < 0;
+}
+
 }  // namespace
 
 Displacements::Displacements(const std::string& path, std::stop_token stop)
     : Displacements(open_displacements(path, std::move(stop)), path) {
-    if (std::filesystem::is_regular_file(path)) {
+    if (!is_stream(path)) {
         Displacements check(open_displacements(path, {}), path);
         check.read_start();
         while (check.table_.next_row()) {

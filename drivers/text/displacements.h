@@ -17,7 +17,7 @@ namespace steadyd::drivers {
 /// Failures are std::runtime_error, with the file, the line and the remedy.
 class Displacements {
 public:
-    /// Checks a regular file to its end at once; a pipe is checked as it is read.
+    /// Checks a file to its end at once; a pipe is checked as it is read.
     /// Only position() waits for a pipe, and throws Stopped if `stop` comes first.
     Displacements(const std::string& path, std::stop_token stop);
     Displacements(std::unique_ptr<std::istream> input, const std::string& name);

@@ -5,6 +5,7 @@
 #include <spdlog/spdlog.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "drivers/base/frame_time.h"
 #include "drivers/base/interlacing.h"
@@ -32,7 +33,7 @@ void reduce_depth(std::span<std::uint8_t> bytes, int bits, core::ColourRange ran
 
 }  // namespace
 
-Y4mSource::Y4mSource(const std::string& path) : stream_(path) {
+Y4mSource::Y4mSource(const std::string& path) : path_(path), stream_(path) {
     if (stream_.remaining()) {
         take_header(read_line({}));
         length_ =
@@ -78,25 +79,23 @@ void Y4mSource::take_header(const std::string& line) {
         throw std::runtime_error(name + ": " + error.what());
     }
     has_header_ = true;
-    if (header_.interlaced) {
-        warn_of_interlacing(name);
-    }
 }
 
-core::FramePtr Y4mSource::read(const std::stop_token& stop) {
+/// Reads up to the next frame's pixels. False at the end of input, and on `stop`.
+bool Y4mSource::begin_frame(const std::stop_token& stop) {
     std::string line = read_line(stop);
     while (!stop.stop_requested() && (!has_header_ || line.starts_with(kY4mMagic))) {
         take_header(line);
         line = read_line(stop);
     }
     if (stop.stop_requested()) {
-        return nullptr;
+        return false;
     }
     if (line.empty()) {
         if (sequence_ == 0) {
             throw std::runtime_error(stream_.name() + " has a Y4M header but no frames");
         }
-        return nullptr;
+        return false;
     }
     if (!line.starts_with("FRAME") && !kPlainFrameLine.starts_with(line)) {
         throw std::runtime_error(fmt::format(
@@ -107,7 +106,27 @@ core::FramePtr Y4mSource::read(const std::stop_token& stop) {
     if (!line.ends_with('\n') || stream_.remaining().value_or(UINT64_MAX) < header_.frame_bytes()) {
         throw cut_off_error(stream_.name(), sequence_);
     }
+    return true;
+}
 
+void Y4mSource::check_complete(const std::stop_token& stop) const try {
+    if (path_ == "-" || !stream_.remaining()) {
+        return;  // It cannot be read twice.
+    }
+    for (Y4mSource copy(path_); copy.begin_frame(stop); ++copy.sequence_) {
+        copy.stream_.skip(copy.header_.frame_bytes());
+    }
+} catch (const std::runtime_error&) {
+    throw incomplete_error(path_);
+}
+
+core::FramePtr Y4mSource::read(const std::stop_token& stop) {
+    if (!begin_frame(stop)) {
+        return nullptr;
+    }
+    if (header_.interlaced && !std::exchange(told_of_interlacing_, true)) {
+        warn_of_interlacing(stream_.name());
+    }
     core::FramePtr frame = pool_.acquire(header_.format);
     if (!read_pixels(*frame, stop)) {
         if (stop.stop_requested()) {

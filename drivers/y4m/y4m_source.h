@@ -18,18 +18,23 @@ public:
     explicit Y4mSource(const std::string& path);
 
     core::FramePtr read(const std::stop_token& stop) override;
+    bool await_data(const std::stop_token& stop) override { return stream_.await_data(stop); }
+    void check_complete(const std::stop_token& stop) const override;
     bool live() const override { return false; }
     std::optional<std::uint64_t> length() const override { return length_; }
 
 private:
     std::string read_line(const std::stop_token& stop);
     void take_header(const std::string& line);
+    bool begin_frame(const std::stop_token& stop);
     bool read_pixels(core::Frame& frame, const std::stop_token& stop);
     void convert_pixels(core::Frame& frame);
 
+    std::string path_;
     InputStream stream_;
     Y4mHeader header_;
     bool has_header_ = false;
+    bool told_of_interlacing_ = false;
     std::optional<std::uint64_t> length_;
     std::uint64_t sequence_ = 0;
     std::uint64_t sequence_at_header_ = 0;

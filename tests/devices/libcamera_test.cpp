@@ -20,7 +20,7 @@ TEST(SensorModes, AreChosenByRateToo) {
     const std::vector<SensorMode> module3{
         {{1536, 864}, 10, 120}, {{2304, 1296}, 10, 56}, {{4608, 2592}, 10, 14.3}};
     const auto choose = [](const auto& modes, core::Size size, double fps) {
-        return best_sensor_mode(modes, {"", size, fps});
+        return best_sensor_mode(modes, {size, fps});
     };
     EXPECT_EQ(choose(module3, {1920, 1080}, 30), module3[1]);
     EXPECT_EQ(choose(module3, {1920, 1080}, 100), module3[0]);

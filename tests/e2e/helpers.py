@@ -67,6 +67,11 @@ def times(path, streams="v"):
     return sorted(float(packet["pts_time"]) for packet in probe(path, "packet=pts_time", streams))
 
 
+def frames_that_play(path):
+    return len(ffmpeg("-i", path, "-vsync", "passthrough", "-s", "2x2", "-pix_fmt", "gray",
+                      "-f", "rawvideo", "-")) // 4
+
+
 def wait_for(condition, what="the condition"):
     """Returns the first true value that `condition` gives."""
     deadline = time.monotonic() + TIMEOUT_S

@@ -42,7 +42,8 @@ def solid_jpeg(rgb, width, height):
 
 
 class WebServer:
-    """Serves the files of the current folder, without ranges, and `jpegs` in turn as /mjpeg."""
+    """Serves the files of the current folder, without ranges, and `jpegs` in turn as /mjpeg.
+    /endless.mp4 is a download that never ends."""
 
     def __init__(self, jpegs=(), login=None, certificate=None):
         self.jpegs, self.paused, self.paths = jpegs, False, []
@@ -59,6 +60,8 @@ class WebServer:
                         self.end_headers()
                     elif self.path.startswith("/mjpeg"):
                         outer.stream(self)
+                    elif self.path == "/endless.mp4":
+                        outer.trickle(self)
                     else:
                         super().do_GET()
 
@@ -86,6 +89,15 @@ class WebServer:
                 handler.wfile.write(b"--frame\r\nContent-Type: image/jpeg\r\n"
                                     b"Content-Length: %d\r\n\r\n%s\r\n" % (len(jpeg), jpeg))
             time.sleep(1 / 30)
+
+    def trickle(self, handler):
+        handler.send_response(200)
+        handler.send_header("Content-Length", 500_000_000)
+        handler.end_headers()
+        handler.wfile.write(b"\0\0\0\x10ftypisom\0\0\0\0")
+        while True:
+            handler.wfile.write(bytes(8192))
+            time.sleep(0.05)
 
     def __enter__(self):
         threading.Thread(target=self.server.serve_forever, args=[0.05], daemon=True).start()

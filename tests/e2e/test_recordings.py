@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from helpers import (TIMEOUT_S, UNTOUCHED, ffmpeg, needs_libav, probe, read_y4m, run, times,
-                     wait_for)
+from helpers import (TIMEOUT_S, UNTOUCHED, ffmpeg, frames_that_play, needs_libav, probe, read_y4m,
+                     run, times, wait_for)
 from running import Daemon
 
 pytestmark = needs_libav
@@ -27,11 +27,6 @@ def described(path):
 
 def codecs(path):
     return [stream.get("codec_name") for stream in described(path)["streams"]]
-
-
-def frames_that_play(path):
-    return len(ffmpeg("-i", path, "-vsync", "passthrough", "-s", "2x2", "-pix_fmt", "gray",
-                      "-f", "rawvideo", "-")) // 4
 
 
 def transport_stream(offset):

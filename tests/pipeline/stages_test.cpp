@@ -9,6 +9,7 @@
 
 #include "config/load.h"
 #include "config/parse.h"
+#include "daemon/pipeline/deadline.h"
 #include "daemon/pipeline/engine_thread.h"
 #include "daemon/pipeline/pipeline.h"
 #include "drivers/base/frame_time.h"
@@ -49,6 +50,10 @@ struct FakeSource : drivers::Source {
         frame->capture.placeholder = unplugged;
         frame->capture.sequence = sequence++;
         return frame;
+    }
+    bool await_data(const std::stop_token& stop) override {
+        eventually([&] { return is_live || sequence < allowed || stop.stop_requested(); });
+        return !stop.stop_requested();
     }
     bool live() const override { return is_live; }
     void set_wanted(bool now_wanted) override { wanted = now_wanted; }
@@ -106,6 +111,17 @@ OutputSpec file(const std::string& name) {
     return {{name, drivers::OutputPath{name}}};
 }
 
+/// The file `name` with other settings, under which it reports to another probe.
+OutputSpec reopened(const std::string& name, const std::string& probe) {
+    return {.name = file(name).name, .encoder = {.options = {probe}}};
+}
+
+std::vector<std::uint64_t> counting(std::uint64_t first, std::uint64_t count) {
+    std::vector<std::uint64_t> numbers(count);
+    std::iota(numbers.begin(), numbers.end(), first);
+    return numbers;
+}
+
 OutputSpec webcam(const std::string& name, drivers::PixelFormat pixels) {
     return {{name, drivers::LoopbackName{.label = name}}, pixels};
 }
@@ -123,20 +139,49 @@ protected:
 
     void run(std::optional<std::uint64_t> limit, const core::Tuning& tuning) {
         outputs.emplace(limit, failure, stop.get_token());
-        configure({file("a"), file("b")});
+        generation = {.live = source->live(), .tuning = tuning};
+        outputs->configure(generation, named, opener);
+        const auto first = std::make_shared<Generation>(generation);
         engine_thread.emplace(
-            tuning,
+            first,
             EngineThread::Links{ring, *outputs, meter, failure, tap, [this] { done = true; }},
             stop.get_token());
-        capture.emplace(Inputs{.source = source, .on_demand = true}, limit,
-                        Capture::Links{ring, meter, failure, [this] { return outputs->watched(); }},
-                        stop.get_token());
+        capture.emplace(
+            Capture::Assignment{{std::make_shared<SourceReader>(source), {}, {}, 0, true}, first},
+            limit, Capture::Links{ring, meter, failure, [this] { return outputs->watched(); }},
+            stop.get_token());
+    }
+
+    /// What is left empty stays as it is.
+    struct Change {
+        std::vector<OutputSpec> outputs;
+        std::shared_ptr<FakeSource> source;
+        std::optional<core::Tuning> tuning;
+    };
+
+    /// False if it comes too late.
+    bool apply(const Change& change) try {
+        Generation next = generation;
+        Inputs inputs = capture->inputs();
+        ++next.number;
+        next.tuning = change.tuning.value_or(next.tuning);
+        if (change.source) {
+            inputs.reader = std::make_shared<SourceReader>(change.source);
+            next.live = change.source->live();
+            ++next.source_number;
+        }
+        const std::vector<OutputSpec> specs = change.outputs.empty() ? named : change.outputs;
+        outputs->configure(next, specs, opener);
+        generation = next;
+        named = specs;
+        return capture->assign({std::move(inputs), std::make_shared<Generation>(next)});
+    } catch (const drivers::Stopped&) {
+        return false;
     }
 
     void configure(const std::vector<OutputSpec>& specs) {
-        outputs->configure(specs, [this](const OutputSpec& spec, const std::stop_token& hurry) {
-            return std::make_unique<FakeSink>(*probes.at(spec.name.text), hurry);
-        });
+        apply({specs});
+        outputs->await_leaving(60s);
     }
 
     bool ends() {
@@ -146,7 +191,15 @@ protected:
     SinkProbe a;
     SinkProbe b;
     SinkProbe c;
-    const std::map<std::string, SinkProbe*> probes{{"a", &a}, {"b", &b}, {"c", &c}};
+    SinkProbe d;
+    const std::map<std::string, SinkProbe*> probes{{"a", &a}, {"b", &b}, {"c", &c}, {"d", &d}};
+    const OutputSet::Opener opener = [this](const OutputSpec& spec, const std::stop_source& hurry) {
+        SinkProbe& probe = *probes.at(spec.encoder.options.empty() ? spec.name.text
+                                                                   : spec.encoder.options.front());
+        return std::make_unique<FakeSink>(probe, hurry.get_token());
+    };
+    std::vector<OutputSpec> named{file("a"), file("b")};
+    Generation generation;
     std::shared_ptr<FakeSource> source;
     std::atomic<bool> done = false;
     std::stop_source stop;
@@ -168,12 +221,10 @@ TEST_F(Stages, AFileLosesNothingToASlowSinkOrToChangesOfOutput) {
     while (!done) {
         configure({file("a"), file("c"), file("b")});
         configure({file("a"), file("b")});
-        engine_thread->configure(idle_tuning());
+        apply({.tuning = idle_tuning()});
     }
-    std::vector<std::uint64_t> all(kFrames);
-    std::iota(all.begin(), all.end(), 0);
-    EXPECT_EQ(a.sequences, all);
-    EXPECT_EQ(b.sequences, all);
+    EXPECT_EQ(a.sequences, counting(0, kFrames));
+    EXPECT_EQ(b.sequences, counting(0, kFrames));
     EXPECT_TRUE(a.finished && b.finished);
 }
 
@@ -182,7 +233,7 @@ TEST_F(Stages, AStuckSinkCostsALivePipelineOnlyItsOwnFrames) {
     start(true, kEndless);
     ASSERT_TRUE(eventually([&] { return a.count > 200; }));
     EXPECT_EQ(b.count, 0);
-    EXPECT_GT(outputs->dropped(), 150U);
+    EXPECT_GT(outputs->missed(), 150U);
 }
 
 /// A live camera that is stepped frame by frame, with the longest look-ahead filled.
@@ -214,11 +265,9 @@ protected:
         b.held = false;
         ring.close();
         ASSERT_TRUE(ends());
-        std::vector<std::uint64_t> all(count);
-        std::iota(all.begin(), all.end(), 0);
         b.sequences.resize(count);
-        EXPECT_EQ(b.sequences, all);
-        EXPECT_EQ(outputs->dropped(), 0U);
+        EXPECT_EQ(b.sequences, counting(0, count));
+        EXPECT_EQ(outputs->missed(), 0U);
     }
 };
 
@@ -234,13 +283,13 @@ TEST_F(HeldFrames, SurviveAChangeOfSource) {
     b.held = true;
     const auto next = std::make_shared<FakeSource>(true, kEndless);
     next->allowed = 1;
-    capture->replace({.source = next});
+    apply({.source = next});
     expect_none_lost(kHeld + 1);
 }
 
 TEST_F(HeldFrames, SurviveALowerLookAhead) {
     b.held = true;
-    engine_thread->configure({.denoise = {.enabled = false}});
+    apply({.tuning = core::Tuning{.denoise = {.enabled = false}}});
     for (int k = 0; k < 7; ++k) {
         step();
     }
@@ -313,7 +362,7 @@ TEST_F(Stages, TheCameraIsWantedWhileASinkIsWatched) {
 TEST_F(Stages, SinksOutliveASourceThatIsReplacedInMidRead) {
     start(true, kEndless);
     source->held = true;
-    capture->replace({.source = std::make_shared<FakeSource>(false, 700)});
+    apply({.source = std::make_shared<FakeSource>(false, 700)});
     ASSERT_TRUE(ends());
     EXPECT_EQ(a.sequences.back(), 699U);
     EXPECT_EQ(source.use_count(), 1);
@@ -328,6 +377,132 @@ TEST_F(Stages, ALoopbackIsClosedBeforeItsSuccessorAndComesBackIfThatFails) {
     EXPECT_FALSE(a.open);
     const int before = c.count;
     EXPECT_TRUE(eventually([&] { return c.count > before; }));
+}
+
+/// A pipe that has given ten frames and is silent. Look-ahead holds the last four.
+class Changes : public Stages {
+protected:
+    Changes() {
+        source = std::make_shared<FakeSource>(false, 30);
+        source->allowed = 10;
+        a.recording = b.recording = c.recording = true;
+        run({}, {.stabilise = {.lookahead = 4}, .denoise = {.enabled = false}});
+        EXPECT_TRUE(eventually([&] { return a.count == 6 && b.count == 6; }));
+    }
+
+    /// Lets three more frames through, of which b takes none.
+    void hold_up_b() {
+        b.held = true;
+        source->allowed = 13;
+        EXPECT_TRUE(eventually([&] { return a.count == 9; }));
+    }
+};
+
+TEST_F(Changes, SendEachSourceToItsOwnOutputs) {
+    apply({{file("a"), file("c")}, std::make_shared<FakeSource>(false, 7)});
+    ASSERT_TRUE(ends());
+    EXPECT_EQ(b.sequences, counting(0, 10));
+    EXPECT_EQ(c.sequences, counting(0, 7));
+    EXPECT_EQ(a.count, 17);
+}
+
+TEST_F(Changes, KeepAFilesQueuedFramesFromTheCameraThatFollows) {
+    b.held = true;
+    source->allowed = 23;  // These fill b's ring and the capture ring.
+    ASSERT_TRUE(eventually([&] { return ring.pushed() == 23; }));
+    apply({{file("c")}, std::make_shared<FakeSource>(true, kEndless)});
+    std::this_thread::sleep_for(20ms);
+    b.held = false;
+    ASSERT_TRUE(eventually([&] { return a.finished && b.finished && c.count > 0; }));
+    EXPECT_EQ(a.sequences, counting(0, 23));
+    EXPECT_EQ(b.sequences, counting(0, 23));
+}
+
+TEST_F(Changes, CompleteAnOutputWhileTheSourceIsSilent) {
+    configure({file("a"), file("c")});
+    EXPECT_TRUE(b.finished && !b.open);
+    source->allowed = kEndless;
+    ASSERT_TRUE(ends());
+    EXPECT_EQ(b.sequences, counting(0, 6));
+    EXPECT_EQ(c.sequences, counting(6, 24));
+}
+
+TEST_F(Changes, LetASlowRecordingWriteAllThatItHolds) {
+    hold_up_b();
+    apply({{file("a")}});
+    outputs->await_leaving(2 * drivers::StopGrace::kLength);
+    EXPECT_EQ(b.count, 6);
+    b.held = false;
+    ASSERT_TRUE(eventually([&] { return b.finished.load(); }));
+    EXPECT_EQ(b.sequences, counting(0, 9));
+    EXPECT_EQ(outputs->missed(), 0U);
+}
+
+TEST_F(Changes, InARowWriteToOneFileInTurn) {
+    hold_up_b();
+    apply({{file("a"), reopened("b", "c")}});
+    apply({{file("a"), reopened("b", "d")}});
+    source->allowed = 16;
+    ASSERT_TRUE(eventually([&] { return a.count == 12 && c.finished; }));
+    std::this_thread::sleep_for(20ms);
+    EXPECT_EQ(c.count + d.count, 0);
+    b.held = false;
+    source->allowed = kEndless;
+    ASSERT_TRUE(ends());
+    EXPECT_EQ(b.sequences, counting(0, 9));
+    EXPECT_EQ(d.sequences, counting(9, 21));
+}
+
+TEST_F(Changes, AreEndedByAStop) {
+    hold_up_b();
+    apply({{file("a"), reopened("b", "c")}, std::make_shared<FakeSource>(false, kEndless)});
+    stop.request_stop();
+    outputs->await_leaving(60s);
+    ASSERT_TRUE(ends());
+    EXPECT_TRUE(a.finished && b.finished && c.finished);
+    EXPECT_FALSE(failure.first());
+}
+
+TEST_F(Changes, AreRefusedOnceTheInputHasEnded) {
+    source->allowed = 28;
+    ASSERT_TRUE(eventually([&] { return b.count == 24; }));
+    b.held = true;
+    source->allowed = kEndless;
+    ASSERT_TRUE(eventually([&] { return ring.closed(); }));
+    EXPECT_FALSE(apply({{file("c")}, std::make_shared<FakeSource>(false, 7)}));
+    b.held = false;
+    ASSERT_TRUE(ends());
+    EXPECT_EQ(b.sequences, counting(0, 30));
+    EXPECT_EQ(c.count, 0);
+}
+
+TEST_F(Stages, ALiveRecordingWaitsForTheOneBeforeItWithoutLoss) {
+    source = std::make_shared<FakeSource>(true, kEndless);
+    b.recording = c.recording = b.held = true;
+    source->allowed = 0;
+    run({}, idle_tuning());
+    for (int count = 1; count <= 40; ++count) {
+        source->allowed = count;
+        ASSERT_TRUE(eventually([&] { return a.count == count; }));
+        if (count == 5) {
+            apply({{file("a"), reopened("b", "c")}});
+        }
+    }
+    b.held = false;
+    ring.close();
+    ASSERT_TRUE(ends());
+    EXPECT_EQ(b.sequences, counting(0, 5));
+    EXPECT_EQ(c.sequences, counting(5, 35));
+}
+
+TEST(RunUntil, LeavesWorkThatCannotBeInterrupted) {
+    std::promise<void> release;
+    const auto hang = [released = release.get_future().share()](const std::stop_token&) {
+        released.wait();
+    };
+    EXPECT_THROW(run_until(Deadline(1ms, {}).token(), hang), drivers::Stopped);
+    release.set_value();
+    EXPECT_EQ(run_until(Deadline(1h, {}).token(), [](const std::stop_token&) { return 7; }), 7);
 }
 
 TEST(Pipeline, TakesChangesWhileItRuns) {
@@ -383,17 +558,17 @@ TEST(Inputs, ReopenOnlyWhatTheKeysDeclare) {
     };
     const config::Settings before = settings_with(usual[0]);
     const Inputs old = open_inputs({}, drivers::DemoName{}, {}, before, {});
-    const auto reopened = [&](const std::string& change) {
+    const auto reopens = [&](const std::string& change) {
         const Inputs now = open_inputs(old, drivers::DemoName{}, before, settings_with(change), {});
-        return std::array{now.source != old.source, now.gyro != old.gyro,
+        return std::array{now.reader != old.reader, now.gyro != old.gyro,
                           now.displacements != old.displacements};
     };
-    EXPECT_EQ(reopened("gyro.offset_ms=40"), (std::array{false, false, false}));
-    EXPECT_EQ(reopened("input.on_demand=true"), (std::array{false, false, false}));
-    EXPECT_EQ(reopened("gyro.wait_ms=5"), (std::array{false, true, false}));
-    EXPECT_EQ(reopened("input.displacements=" + path + ".b"), (std::array{false, false, true}));
-    EXPECT_EQ(reopened("input.fps=10"), (std::array{true, true, true}));
-    EXPECT_EQ(reopened("input.source=demo:16x16"), (std::array{true, true, true}));
+    EXPECT_EQ(reopens("gyro.offset_ms=40"), (std::array{false, false, false}));
+    EXPECT_EQ(reopens("input.on_demand=true"), (std::array{false, false, false}));
+    EXPECT_EQ(reopens("gyro.wait_ms=5"), (std::array{false, true, false}));
+    EXPECT_EQ(reopens("input.displacements=" + path + ".b"), (std::array{false, false, true}));
+    EXPECT_EQ(reopens("input.fps=10"), (std::array{true, true, true}));
+    EXPECT_EQ(reopens("input.source=demo:16x16"), (std::array{true, true, true}));
     for (const char* ending : {".a", ".b"}) {
         std::remove((path + ending).c_str());
     }
