@@ -189,10 +189,15 @@ VideoEncoder::VideoEncoder(const EncoderOptions& options, const core::FrameForma
 void VideoEncoder::check(int result) const {
     if (result < 0) {
         const std::string complaint = av_take_complaint();
+        const std::string odd_size =
+            pixels_ == PixelFormat::I444
+                ? fmt::format(" (the odd size {}x{} takes 4:4:4)", codec_->width, codec_->height)
+                : "";
         throw std::runtime_error(fmt::format(
-            "the encoder {} refuses: {}; check the keys under [record] and any hardware "
+            "the encoder {} refuses: {}{}; check the keys under [record] and any hardware "
             "that it needs, or set record.encoder to another: {}",
-            name_, complaint.empty() ? av_reason(result) : complaint, encoders_at_hand()));
+            name_, complaint.empty() ? av_reason(result) : complaint, odd_size,
+            encoders_at_hand()));
     }
 }
 
