@@ -12,9 +12,18 @@ import pytest
 import helpers
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "threads: also runs under ThreadSanitizer")
+
+
 @pytest.fixture(autouse=True)
 def own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    yield
+    # A daemon that is killed after its test has no exit status to report a race with.
+    for log in tmp_path.glob("daemon-*.log"):
+        text = log.read_text(errors="replace")
+        assert "WARNING: ThreadSanitizer" not in text, text
 
 
 @pytest.fixture

@@ -56,6 +56,7 @@ def refusal(daemon, *assignments):
     return message
 
 
+@pytest.mark.threads
 def test_the_old_source_ends_in_the_old_output_and_the_new_begins_the_new(spawn):
     ffmpeg(*CLIP, "b.mp4")
     feed = Feed(spawn, "--output", "old.mp4", "--set", "stabilise.lookahead=4", first=5)
@@ -78,7 +79,7 @@ def test_a_new_size_and_a_new_output_begin_together(spawn):
     assert (old.tags["W"], new.tags["W"], len(old) + len(new)) == ("96", "48", 30)
 
 
-def test_an_output_is_complete_when_set_returns_though_the_input_is_silent(spawn):
+def test_an_output_that_leaves_is_completed_though_the_input_is_silent(spawn):
     feed = Feed(spawn, "--output", "old.mp4", first=4)
     feed.await_capture()
     feed.daemon.ctl("set", "output.sinks=[null]")
@@ -128,6 +129,7 @@ def test_a_pipe_that_nobody_reads_can_be_removed_and_its_loss_is_counted(spawn):
     assert len(read_y4m("new.y4m")) == 3
 
 
+@pytest.mark.threads
 def test_a_receiver_that_was_never_reached_can_be_removed(spawn):
     feed = Feed(spawn, "--output", f"rtmp://127.0.0.1:{free_port()}/live/key")
     wait_for(lambda: feed.daemon.status()["output_faults"], "the fault")
@@ -194,7 +196,8 @@ def test_a_size_that_the_next_part_could_not_have_is_refused(spawn, change):
     Path("odd.y4m").write_bytes(y4m_bytes(shaky_scene(width=97)[0]))
     daemon = Daemon(spawn, "--input", "demo:160x90", "--output", "yard.mkv",
                     "--set", "record.options=[profile=high]", "--set", "record.split_seconds=3600")
-    assert "libx264 refuses" in refusal(daemon, change)
+    message = refusal(daemon, change)
+    assert "libx264 refuses" in message and "odd size" in message
 
 
 def test_a_recording_that_has_begun_takes_any_size(spawn):
@@ -264,6 +267,7 @@ def downloading(spawn):
         yield daemon, change
 
 
+@pytest.mark.threads
 def test_an_input_that_is_slow_to_open_holds_up_no_stop(downloading):
     daemon, change = downloading
     daemon.stop()

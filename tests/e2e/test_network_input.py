@@ -80,6 +80,7 @@ def test_a_stream_comes_out_steadied(spawn, rtsp, shaky, way):
     assert shake_of(output.luma[-45:]) < 0.4 * shake_of(source.luma)
 
 
+@pytest.mark.threads
 def test_a_camera_that_stalls_and_returns_with_another_size(spawn):
     with WebServer(jpegs("96x64")) as web:
         daemon = Daemon(spawn, "--input", f"http://127.0.0.1:{web.port}/mjpeg", "--output", "null")
@@ -106,6 +107,7 @@ def test_what_piled_up_is_not_shown(spawn, rtsp):
     assert witness.status()["frames_in"] - daemon.status()["frames_out"] > ahead + 30
 
 
+@pytest.mark.threads
 def test_fifty_kills_of_the_server_leave_memory_and_descriptors_flat(spawn, rtsp):
     port = free_port()
     daemon = Daemon(spawn, "--input", f"rtsp://127.0.0.1:{port}/cam", "--output", "null", *SMALL,
@@ -137,6 +139,7 @@ def test_a_silent_server_is_named(spawn):
             daemon.stop()
 
 
+@pytest.mark.threads
 def test_a_stop_does_not_wait_for_a_silent_sender(spawn):
     # Only a connection that listens never gives up by itself.
     port = free_port()

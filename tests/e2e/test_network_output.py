@@ -65,6 +65,7 @@ def test_a_receiver_that_stops_reading_holds_up_nothing(spawn):
     assert listen(spawn, address, "-frames:v", 5, "-f", "null", "-").wait(TIMEOUT_S) == 0
 
 
+@pytest.mark.threads
 def test_a_stop_does_not_wait_for_a_silent_receiver(spawn):
     # Every other connection gives up by itself, which would hide a stop that waits for it.
     port = free_port()
@@ -75,6 +76,7 @@ def test_a_stop_does_not_wait_for_a_silent_receiver(spawn):
     daemon.stop()
 
 
+@pytest.mark.threads
 def test_a_file_is_sent_whole_at_the_bit_rate_that_is_set(spawn, steadyd):
     ffmpeg("-f", "lavfi", "-i", "testsrc2=s=320x180:r=30:d=3,noise=alls=30:allf=t", "in.y4m")
     address = address_for("rtmp", port := free_port())
@@ -88,6 +90,7 @@ def test_a_file_is_sent_whole_at_the_bit_rate_that_is_set(spawn, steadyd):
 
 
 @pytest.mark.parametrize("live", [False, True])
+@pytest.mark.threads
 def test_a_stream_has_the_inputs_transfer_and_primaries(spawn, live):
     ffmpeg("-f", "lavfi", "-i", "testsrc2=s=96x64:r=30:d=10", "-g", 10, "-bf", 0,
            "-color_trc", "arib-std-b67", "-color_primaries", "bt2020", "-c:v", "libx264", "in.ts")
@@ -112,6 +115,7 @@ def test_an_encoder_of_another_codec_is_named(steadyd):
     assert "takes H.264, which mpeg4 does not make" in refusal.stderr
 
 
+@pytest.mark.threads
 def test_a_file_that_reached_nobody_is_a_failure(steadyd, clip):
     address = address_for("rtmp", free_port())
     assert "nothing was sent" in steadyd("--input", clip, "--output", address, status=1).stderr
