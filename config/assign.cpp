@@ -16,7 +16,7 @@ namespace {
 /// Stores `value` in a field and returns true, if it fits.
 struct Store {
     const Value& value;
-    Bounds bounds;
+    core::Range range;
 
     template <typename T>
     const T* as() const {
@@ -33,7 +33,7 @@ struct Store {
     }
 
     bool operator()(double* field) const {
-        if (as<double>() == nullptr || !bounds.contain(*as<double>())) {
+        if (as<double>() == nullptr || !range.contains(*as<double>())) {
             return false;
         }
         *field = *as<double>();
@@ -58,14 +58,12 @@ struct Store {
     }
 
     bool operator()(core::Region* field) const {
-        constexpr double kWhole = 1 + 1e-9;  // Decimal shares that add up to 1 may round above it.
         std::vector<double> shares;
         if (!Store{value, {0, 1}}(&shares) || shares.size() != 4) {
             return false;
         }
         *field = {shares[0], shares[1], shares[2], shares[3]};
-        return field->width > 0 && field->height > 0 && field->left + field->width <= kWhole &&
-               field->top + field->height <= kWhole;
+        return field->is_within_picture();
     }
 
     template <typename Number>
@@ -90,7 +88,7 @@ struct Store {
         }
         std::vector<Item> items;
         for (const Value& item : *as<Value::List>()) {
-            if (!Store{item, bounds}(&items.emplace_back())) {
+            if (!Store{item, range}(&items.emplace_back())) {
                 return false;
             }
         }
@@ -121,15 +119,15 @@ struct Store {
 };
 
 struct Describe {
-    Bounds bounds;
+    core::Range range;
 
     std::string operator()(bool*) const { return "true or false"; }
     std::string operator()(int*) const {
-        return fmt::format("a whole number between {} and {}", bounds.least, bounds.most);
+        return fmt::format("a whole number between {} and {}", range.least, range.most);
     }
     std::string operator()(double*) const {
-        return bounds == Bounds{} ? "a number"
-                                  : fmt::format("between {} and {}", bounds.least, bounds.most);
+        return range == core::Range{} ? "a number"
+                                      : fmt::format("between {} and {}", range.least, range.most);
     }
     template <typename Number>
     std::string operator()(std::optional<Number>*) const {
@@ -156,8 +154,8 @@ struct Describe {
 /// What the user probably meant by a value that `key` refused, or nothing.
 std::string advice(const Key& key, const Value& value) {
     if (const auto* number = std::get_if<double>(&value.content)) {
-        const bool percentage = key.bounds.most <= 1 && *number > 1;
-        return percentage && key.bounds.contain(*number / 100)
+        const bool percentage = key.range.most <= 1 && *number > 1;
+        return percentage && key.range.contains(*number / 100)
                    ? fmt::format(" (did you mean {:g}?)", *number / 100)
                    : "";
     }
@@ -179,14 +177,14 @@ std::string advice(const Key& key, const Value& value) {
 }  // namespace
 
 void assign(const Key& key, const Value& value) {
-    if (!std::visit(Store{value, key.bounds}, key.field)) {
+    if (!std::visit(Store{value, key.range}, key.field)) {
         throw ConfigError(fmt::format("{} is {}, but must be {}{}", key.name, value.spelling,
                                       allowed_values(key), advice(key, value)));
     }
 }
 
 std::string allowed_values(const Key& key) {
-    return std::visit(Describe{key.bounds}, key.field);
+    return std::visit(Describe{key.range}, key.field);
 }
 
 bool takes_text(std::string_view name) {

@@ -11,7 +11,7 @@
 namespace steadyd::config {
 namespace {
 
-constexpr Bounds kSideBounds{16, core::kMaxSide};
+constexpr core::Range kSideRange{16, core::kMaxSide};
 
 /// `names` are in the order of the enumerators.
 template <typename Enum>
@@ -50,16 +50,16 @@ std::vector<Key> keys_of(Settings& settings) {
          "A starting point, which every other key overrides."},
         {"threads", &tuning.threads,
          "Bands of rows worked on at once. By default one, which takes the least CPU time, and two while "
-         "a frame takes over half of its interval. The output is the same for any number.", {1, 16}},
+         "a frame takes over half of its interval and there is a second CPU. The output is the same for any number.", core::kThreadsRange},
 
         {"input.source", &input.source,
          "A V4L2 node, `libcamera[:ID]`, an `rtsp`, `http`, `https`, `srt` or `udp` address, a media "
          "file, `-` for Y4M on standard input, or `demo`. Empty takes the first camera. Flag: `--input`.",
          {}, ReopensInput},
         {"input.width", &input.width,
-         "The width to ask a camera for. The nearest mode is taken.", kSideBounds, ReopensCamera},
+         "The width to ask a camera for. The nearest mode is taken.", kSideRange, ReopensCamera},
         {"input.height", &input.height,
-         "The height to ask a camera for.", kSideBounds, ReopensCamera},
+         "The height to ask a camera for.", kSideRange, ReopensCamera},
         {"input.fps", &input.fps,
          "Frames a second to ask a camera for, or of a folder of pictures.", {0.1, 1000}, ReopensCamera},
         {"input.format", &input.format,
@@ -99,9 +99,9 @@ std::vector<Key> keys_of(Settings& settings) {
          "for Y4M on standard output, or `null`. Flag: `--output`.", {}, ReopensOutput},
         {"output.width", &tuning.output_width,
          "Scales the output. With only the width or the height, the other keeps the aspect.",
-         kSideBounds},
+         kSideRange},
         {"output.height", &tuning.output_height,
-         "See `output.width`. With neither, the output has the input's size.", kSideBounds},
+         "See `output.width`. With neither, the output has the input's size.", kSideRange},
         {"output.interpolation", one_of(tuning.interpolation, {"cubic", "linear"}),
          "How the steadied picture is sampled. Linear costs less, and is softer."},
         {"output.loopback_format", one_of(output.loopback_format, {"yuyv", "nv12", "i420"}),
@@ -129,10 +129,10 @@ std::vector<Key> keys_of(Settings& settings) {
         {"stabilise.mode", one_of(stabilise.mode, {"follow", "lock"}),
          "Follow pans smoothly, or lock the view as a tripod would."},
         {"stabilise.smoothness", &stabilise.smoothness,
-         "Higher is steadier, but slower to follow a pan.", {0.1, 10}},
+         "Higher is steadier, but slower to follow a pan.", core::kSmoothnessRange},
         {"stabilise.crop", &stabilise.crop,
          "The share of the width and of the height given up as room for shake; with adaptive zoom, "
-         "the most.", {0, 0.5}},
+         "the most.", core::kCropRange},
         {"stabilise.zoom", one_of(stabilise.zoom, {"adaptive", "fixed"}),
          "Crop only as much as the shake needs, or always all of `stabilise.crop`. If a file or flag sets that "
          "key and not this one, it is fixed."},
@@ -143,7 +143,7 @@ std::vector<Key> keys_of(Settings& settings) {
          "Hold the horizon level, by the gyro's accelerometer. Unless `stabilise.crop` is set, that may "
          "then rise to 0.3.", {}, ReopensIioGyro},
         {"stabilise.lookahead", &stabilise.lookahead,
-         "Frames of delay traded for a smoother path.", {0, core::kLongestLookahead}},
+         "Frames of delay traded for a smoother path.", core::kLookaheadRange},
         {"stabilise.rolling_shutter", &stabilise.rolling_shutter,
          "Also take out the wobble of a rolling shutter."},
         {"stabilise.precise", &stabilise.precise,
@@ -158,9 +158,9 @@ std::vector<Key> keys_of(Settings& settings) {
         {"denoise.method", one_of(denoise.method, {"adaptive", "popd", "pofb"}),
          "The method made for cameras, or one of the paper's two, unchanged."},
         {"denoise.strength", &denoise.strength,
-         "Lower keeps more texture, higher removes more noise.", {0, 3}},
+         "Lower keeps more texture, higher removes more noise.", core::kStrengthRange},
         {"denoise.memory", &denoise.memory,
-         "The most frames that the adaptive method averages.", {1, 250}},
+         "The most frames that the adaptive method averages.", core::kMemoryRange},
         {"denoise.deblur", &denoise.deblur,
          "Undo the blur of the camera's own motion, from what earlier frames showed."},
         {"denoise.local_motion", &denoise.local_motion,
@@ -171,10 +171,10 @@ std::vector<Key> keys_of(Settings& settings) {
         {"denoise.chroma", &denoise.chroma, "Denoise the colour too, with the adaptive method."},
 
         {"lens.hfov_deg", &tuning.lens.hfov_deg,
-         "The horizontal field of view, in degrees.", {5, 170}},
+         "The horizontal field of view, in degrees.", core::kFieldOfViewRange},
         {"lens.readout_ms", &tuning.lens.readout_ms,
          "Milliseconds from reading the top row to reading the bottom one; 0 for a global shutter, "
-         "negative if the bottom is read first.", {-100, 100}},
+         "negative if the bottom is read first.", core::kReadoutRange},
         {"lens.profile", &settings.lens_profile,
          "A Gyroflow lens profile, a JSON file."},
         {"lens.straighten", &tuning.lens.straighten,
@@ -194,7 +194,7 @@ std::vector<Key> keys_of(Settings& settings) {
          "How the gyro's axes lie, as in a Gyroflow log."},
         {"gyro.offset_ms", &tuning.gyro.offset_ms,
          "How late the gyro's stamps are against the frames', in milliseconds. The search "
-         "starts here.", {-3600000, 3600000}},
+         "starts here.", core::kGyroOffsetRange},
 
         // check_paper_tuning() bounds these together, and names the inequality that they break.
         {"paper.alpha", &paper.alpha,
@@ -217,7 +217,7 @@ std::vector<Key> keys_of(Settings& settings) {
          "Where displacements come from when none are given: steadyd's tracker, or the paper's "
          "Horn–Schunck term."},
         {"paper.flow_window", &paper.flow_window,
-         "n, the frames in the Horn–Schunck term.", {1, 10000}},
+         "n, the frames in the Horn–Schunck term.", core::kFlowWindowRange},
         {"paper.flow_time_step", &paper.flow_time_step,
          "T, its time step."},
         {"paper.flow_weight", &paper.flow_weight,

@@ -3,7 +3,6 @@
 
 #include <cstddef>
 #include <functional>
-#include <limits>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -11,6 +10,7 @@
 #include <vector>
 
 #include "config/settings.h"
+#include "core/tuning/ranges.h"
 
 namespace steadyd::config {
 
@@ -34,15 +34,6 @@ using Field =
     std::variant<bool*, int*, double*, std::optional<int>*, std::optional<double>*, std::string*,
                  std::vector<std::string>*, std::vector<core::Region>*, Choice, AxisLetters>;
 
-/// Of a number, ends included.
-struct Bounds {
-    double least = std::numeric_limits<double>::lowest();
-    double most = std::numeric_limits<double>::max();
-
-    bool contain(double number) const { return number >= least && number <= most; }
-    bool operator==(const Bounds&) const = default;
-};
-
 /// What a running daemon does to apply a change.
 enum class Effect {
     NextFrame,
@@ -59,7 +50,7 @@ struct Key {
     std::string_view name;
     Field field;
     std::string_view help;
-    Bounds bounds;
+    core::Range range;
     Effect effect = Effect::NextFrame;
 };
 

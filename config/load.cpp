@@ -7,8 +7,7 @@
 #include "config/error.h"
 #include "config/parse.h"
 #include "config/presets.h"
-#include "core/image/frame.h"
-#include "core/paper/step_lengths.h"
+#include "core/engine/check_tuning.h"
 
 namespace steadyd::config {
 namespace {
@@ -38,18 +37,7 @@ void check_together(const Settings& settings) {
         throw std::invalid_argument(
             "record.quality and record.bitrate_kbps are both set; set one of them to \"auto\"");
     }
-
-    const core::Tuning& tuning = settings.tuning;
-    // The paper's parameters are checked while they are idle too, so a mistake shows when made.
-    const bool pofb = tuning.denoise.method == core::DenoiseMethod::Pofb;
-    core::check_paper_tuning(pofb ? core::DenoiseMethod::Pofb : core::DenoiseMethod::Popd,
-                             tuning.paper);
-
-    const std::int64_t width = tuning.output_width.value_or(1);
-    if (width * tuning.output_height.value_or(1) > core::kMaxPixels) {
-        throw std::invalid_argument("output.width times output.height must be at most " +
-                                    std::to_string(core::kMaxPixels) + " pixels, as in 8192x4320");
-    }
+    core::check_tuning(settings.tuning);
 }
 
 }  // namespace

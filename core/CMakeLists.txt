@@ -17,4 +17,12 @@ function(steadyd_kernels source)
         PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 endfunction()
 
+# The plain twins of the kernels are their documentation and the tests' oracles. Only tests link them.
+add_library(steadyd_plain STATIC EXCLUDE_FROM_ALL)
+target_compile_options(steadyd_plain PRIVATE $<TARGET_PROPERTY:steadyd_core,COMPILE_OPTIONS>)
+target_link_libraries(steadyd_plain PUBLIC steadyd_core)
+function(steadyd_plain_twin source)
+    target_sources(steadyd_plain PRIVATE ${source})
+endfunction()
+
 steadyd_subdirectories()

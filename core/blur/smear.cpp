@@ -80,30 +80,39 @@ SmearFilter::SmearFilter(const FieldBasis& basis, const Modes& smear, Size size,
     }
 }
 
-void PyramidSmear::apply(const Modes& smear, int level, Plane<float>& levels, Workers& workers) {
+const Pyramid& PyramidSmear::apply(const Modes& smear, const Pyramid& sharp) {
+    Pyramid& smeared = smeared_ ? *smeared_ : smeared_.emplace(basis_.size(), sharp.levels());
+    for (int level = sharp.levels().finest; level <= sharp.levels().camera; ++level) {
+        smear_level(smear, level, sharp[level], smeared[level]);
+    }
+    return smeared;
+}
+
+void PyramidSmear::smear_level(const Modes& smear, int level, const Plane<float>& sharp,
+                               Plane<float>& out) {
     const BlurKernels& kernels = blur_kernels();
-    const int width = levels.width();
+    const int width = sharp.width();
     light_.resize(std::max<std::size_t>(light_.size(), level + 1));
     SmearFilter::Words& light = light_[level];
     if (light.width() == 0) {
-        light = {width, levels.height()};
+        light = {width, sharp.height()};
     }
-    if (rows_.height() < workers.count()) {
-        rows_ = {basis_.size().width, workers.count()};
+    if (rows_.height() < workers_.count()) {
+        rows_ = {basis_.size().width, workers_.count()};
     }
 
-    for (int y = 0; y < levels.height(); ++y) {
-        kernels.light_of_levels(levels.row(y), width, light.row(y));
+    for (int y = 0; y < sharp.height(); ++y) {
+        kernels.light_of_levels(sharp.row(y), width, light.row(y));
         extend_row(light.row(y), width, SmearFilter::kReach);
     }
-    const SmearFilter filter(basis_, smear, {width, levels.height()}, 1 << level);
-    workers.for_bands(levels.height(), [&](Band band) {
+    const SmearFilter filter(basis_, smear, {width, sharp.height()}, 1 << level);
+    workers_.for_bands(sharp.height(), [&](Band band) {
         for (int y = band.begin; y < band.end; ++y) {
             filter.apply([&](int row) { return light.row(row); }, y, rows_.row(band.worker));
-            kernels.levels_of_light(rows_.row(band.worker), width, levels.row(y));
+            kernels.levels_of_light(rows_.row(band.worker), width, out.row(y));
         }
     });
-    extend_plane(levels, Pyramid::kBorder);
+    extend_plane(out, Pyramid::kBorder);
 }
 
 }  // namespace steadyd::core

@@ -3,6 +3,7 @@
 // Around each place it is a straight line through that place, so it is its own adjoint.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "core/base/grid.h"
@@ -52,15 +53,20 @@ private:
     int row_reach_ = 0;
 };
 
-/// Smears levels of a pyramid in place, so that it can be compared with a smeared frame.
+/// Smears a sharp pyramid, so that it can be compared with a smeared frame.
 class PyramidSmear {
 public:
-    explicit PyramidSmear(const FieldBasis& basis) : basis_(basis) {}
+    PyramidSmear(const FieldBasis& basis, Workers& workers) : basis_(basis), workers_(workers) {}
 
-    void apply(const Modes& smear, int level, Plane<float>& levels, Workers& workers);
+    /// The result has the levels from the finest to the camera's, and lasts until the next call.
+    const Pyramid& apply(const Modes& smear, const Pyramid& sharp);
 
 private:
+    void smear_level(const Modes& smear, int level, const Plane<float>& sharp, Plane<float>& out);
+
     const FieldBasis& basis_;
+    Workers& workers_;
+    std::optional<Pyramid> smeared_;
     std::vector<SmearFilter::Words> light_;  ///< For each level.
     SmearFilter::Words rows_;                ///< One for each thread.
 };

@@ -5,17 +5,13 @@
 
 #include "core/base/statistics.h"
 #include "core/blur/parameters.h"
+#include "core/image/matrix.h"
 
 namespace steadyd::core {
 namespace {
 
 /// The variance of a line of length one.
 constexpr double kLineVariance = 1.0 / 12;
-
-cv::Mat1f as_matrix(const Plane<float>& plane) {
-    return {plane.height(), plane.width(), const_cast<float*>(plane.row(0)),
-            plane.stride() * sizeof(float)};
-}
 
 /// Four places that stand for the picture.
 std::array<Point, 4> quarters(Size size) {
@@ -48,7 +44,20 @@ double SmearMeter::longest(const Modes& smear) const {
     return most;
 }
 
-std::optional<Modes> SmearMeter::measure(const SmearInput& input) {
+Smear SmearMeter::measure(const SmearInput& input) {
+    if (input.verdict == Verdict::Cut) {
+        exposure_ = {};
+    }
+    if (!carries_pixels(input.verdict) || !input.motion_known) {
+        steps_seen_ = 0;
+        last_line_.reset();
+    } else if (input.verdict == Verdict::Continues) {
+        last_line_ = find_line(input);
+    }
+    return {last_line_, input.known_exposure ? input.known_exposure : exposure_.seconds};
+}
+
+std::optional<Modes> SmearMeter::find_line(const SmearInput& input) {
     Modes step = basis_.project(input.to_previous) * (-1 / input.seconds);
     std::fill(step.begin() + kZoom + 1, step.end(), 0);
     steps_seen_ = std::min(steps_seen_ + 1, 4);
@@ -70,18 +79,18 @@ std::optional<Modes> SmearMeter::measure(const SmearInput& input) {
         learn(*waiting_, last_moments, input.seconds);
     }
     if (input.known_exposure) {
-        exposure_ = input.known_exposure;
+        exposure_.seconds = input.known_exposure;
     }
     const double possible = input.known_exposure.value_or(input.seconds);
     waiting_ = compare(input, speed * possible);
     if (waiting_) {
         waiting_->velocity_before = last_moments;
     }
-    if (!exposure_ || steps_seen_ < 2) {
+    if (!exposure_.seconds || steps_seen_ < 2) {
         return std::nullopt;
     }
 
-    const double exposure = std::min(*exposure_, input.seconds);
+    const double exposure = std::min(*exposure_.seconds, input.seconds);
     Modes smear = velocity * exposure;
     if (waiting_) {
         smear =
@@ -118,22 +127,24 @@ void SmearMeter::learn(const Change& change, const Moments& velocity_after, doub
     const Moments predicted = velocity_after - change.velocity_before;
     const double energy = predicted.dot(predicted);
     const double telling = square(kSmear.telling_moment_px2 * square(change.pixel / seconds));
-    usual_energy_ += (energy - usual_energy_) / kSmear.memory_frames;
+    exposure_.usual_energy += (energy - exposure_.usual_energy) / kSmear.memory_frames;
     // The larger jolts tell most, since the errors of the velocity do not grow with them.
-    const double weight = energy / (energy + usual_energy_ + telling);
+    const double weight = energy / (energy + exposure_.usual_energy + telling);
     // One wild frame counts for no more than twice the longest exposure that there can be.
     const double squared = std::clamp(change.measured.dot(predicted) / (energy + 1e-12),
                                       -2 * square(seconds), 2 * square(seconds));
 
     const double kept = 1 - weight / kSmear.memory_frames;
-    weight_ = kept * weight_ + weight;
-    sum_ = kept * sum_ + weight * squared;
-    sum_of_squares_ = kept * sum_of_squares_ + weight * square(squared);
-    if (weight_ >= kSmear.least_frames) {
-        const double mean = sum_ / weight_;
+    exposure_.weight = kept * exposure_.weight + weight;
+    exposure_.sum = kept * exposure_.sum + weight * squared;
+    exposure_.sum_of_squares = kept * exposure_.sum_of_squares + weight * square(squared);
+    if (exposure_.weight >= kSmear.least_frames) {
+        const double mean = exposure_.sum / exposure_.weight;
         const double error =
-            std::sqrt(std::max(0.0, sum_of_squares_ / weight_ - square(mean)) / weight_);
-        exposure_ = std::min(std::sqrt(std::max(0.0, mean - kSmear.doubt * error)), seconds);
+            std::sqrt(std::max(0.0, exposure_.sum_of_squares / exposure_.weight - square(mean)) /
+                      exposure_.weight);
+        exposure_.seconds =
+            std::min(std::sqrt(std::max(0.0, mean - kSmear.doubt * error)), seconds);
     }
 }
 

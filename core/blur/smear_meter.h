@@ -12,12 +12,15 @@
 #include <vector>
 
 #include "core/blur/blur_change.h"
+#include "core/image/verdict.h"
 #include "core/motion/pyramid.h"
 
 namespace steadyd::core {
 
 struct SmearInput {
     const Pyramid& frame;
+    Verdict verdict;
+    bool motion_known;  ///< Without that, no smear can be found.
     const PointMap& to_previous;
     double seconds;  ///< Since the frame before.
     std::optional<Modes>
@@ -25,18 +28,20 @@ struct SmearInput {
     std::optional<double> known_exposure;  ///< In seconds.
 };
 
+struct Smear {
+    /// How far the content moved during the exposure, unless that is too little to matter.
+    std::optional<Modes> line;
+    /// In seconds. Empty until the camera reports it, or has shaken enough to tell.
+    std::optional<double> exposure;
+
+    double length_px() const { return line ? std::hypot((*line)[kShiftX], (*line)[kShiftY]) : 0; }
+};
+
 class SmearMeter {
 public:
     SmearMeter(const FieldBasis& basis, const PyramidLevels& levels);
 
-    /// Returns how far the content moved during the exposure, unless that is too little to matter.
-    std::optional<Modes> measure(const SmearInput& input);
-
-    /// The next frame does not go on from the last.
-    void interrupt() { steps_seen_ = 0; }
-
-    /// In seconds. Empty until the camera has shaken enough to tell.
-    std::optional<double> exposure() const { return exposure_; }
+    Smear measure(const SmearInput& input);
 
 private:
     /// A change of blur that waits for the velocity at its second frame.
@@ -47,6 +52,17 @@ private:
         double pixel;
     };
 
+    /// What has been learnt of the exposure in this shot.
+    struct ExposureFit {
+        double usual_energy = 0;  ///< Of the predicted changes.
+        /// Running sums of weights, and of the squared exposure and its square under those weights.
+        double weight = 0;
+        double sum = 0;
+        double sum_of_squares = 0;
+        std::optional<double> seconds;
+    };
+
+    std::optional<Modes> find_line(const SmearInput& input);
     Moments moments_of(const Modes& smear) const;
     double longest(const Modes& smear) const;
     std::optional<Change> compare(const SmearInput& input, double step_px);
@@ -60,13 +76,8 @@ private:
     int steps_seen_ = 0;
     std::optional<Modes> last_gyro_velocity_;
     std::optional<Change> waiting_;
-
-    double usual_energy_ = 0;  ///< Of the predicted changes.
-    /// Running sums of weights, and of the squared exposure and its square under those weights.
-    double weight_ = 0;
-    double sum_ = 0;
-    double sum_of_squares_ = 0;
-    std::optional<double> exposure_;
+    std::optional<Modes> last_line_;
+    ExposureFit exposure_;
 };
 
 }  // namespace steadyd::core

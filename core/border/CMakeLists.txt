@@ -1,2 +1,3 @@
-target_sources(steadyd_core PRIVATE border_plain.cpp displacement_map.cpp fill.cpp memory.cpp seam.cpp)
+target_sources(steadyd_core PRIVATE displacement_map.cpp fill.cpp link.cpp memory.cpp seam.cpp)
 steadyd_kernels(border_kernels.cpp)
+steadyd_plain_twin(border_plain.cpp)

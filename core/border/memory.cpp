@@ -58,7 +58,7 @@ Neighbour BorderMemory::itself(const LinkedFramePtr& frame) const {
 
 void BorderMemory::show(const LinkedFramePtr& frame, const Shutter& shutter,
                         std::span<const LinkedFramePtr> later) {
-    if (shown_ && frame->link) {
+    if (shown_ && frame && frame->link) {
         earlier_.insert(earlier_.begin(), itself(shown_));
         for (Neighbour& each : earlier_) {
             each.from_shown = each.from_shown.after(frame->link->to_previous);
@@ -68,9 +68,12 @@ void BorderMemory::show(const LinkedFramePtr& frame, const Shutter& shutter,
         }
         thin_out();
     } else {
-        forget();
+        *this = BorderMemory(size_);
     }
     shown_ = frame;
+    if (!frame) {
+        return;
+    }
 
     neighbours_ = earlier_;
     add_later(later, shutter);

@@ -22,6 +22,9 @@ struct BorderParameters {
     double staleness_cost = 0.3;
     /// Least time between the later frames that are used. Less is fresher, and costs time.
     double later_spacing_seconds = 0.03;
+    /// Match of the camera's motion from which two frames are linked. Less lays a frame in the
+    /// wrong place; more empties the border at a blurred frame.
+    double least_match = 0.5;
     /// Cells of the maps along the longer side. More follow parallax more closely, and noise too.
     int map_cells = 16;
     /// The flow is averaged over this many cells around each node. Less trades as more cells do.

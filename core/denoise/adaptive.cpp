@@ -68,28 +68,32 @@ AdaptiveDenoiser::AdaptiveDenoiser(const FrameFormat& format, const FieldBasis& 
     : basis_(basis), fused_(format, is_large(format.size) ? kLargeCell : kSmallCell) {}
 
 void AdaptiveDenoiser::step(const Frame& in, const FrameChange& change, const DenoiseTuning& tuning,
-                            bool luma_only, Workers& workers, Frame& out) {
-    const int planes = luma_only || !tuning.chroma ? 1 : in.format.plane_count();
+                            Workers& workers, Frame& out) {
+    if (!carries_pixels(change.verdict)) {
+        planes_remembered_ = 0;
+    }
+    const bool fresh = planes_remembered_ == 0;
+    // A repeat has the noise of the last frame, so it must not enter the history a second time.
+    const bool kept = fresh || change.verdict != Verdict::Repeats;
+    const int planes = tuning.chroma ? in.format.plane_count() : 1;
     // Chroma's history is then the frame itself, which tells nothing of noise or change.
-    const bool chroma_resumes = planes_remembered_ > 0 && planes > planes_remembered_;
+    const bool chroma_resumes = !fresh && planes > planes_remembered_;
     fused_.start_from(in, planes_remembered_, planes);
     const FilterBank& filter = filter_bank(tuning.memory);
     const int rounding = count_rounding(++steps_);
     const Predictor predictor(change.motion, filter, rounding);
-    const bool same_scene = meter_.measure({in, chroma_resumes ? 1 : planes,
-                                            planes_remembered_ > 0 ? &fused_.history() : nullptr,
-                                            predictor, change.lighting, change.seconds});
-    if (!same_scene && planes_remembered_ > 0) {
-        fused_.start_from(in, 0, planes);
+    const auto memory = static_cast<float>(std::pow(tuning.memory, std::min(1.0, tuning.strength)));
+    if (kept) {
+        meter_.measure({in, chroma_resumes ? 1 : planes, fresh ? nullptr : &fused_.history(),
+                        predictor, change.lighting, change.seconds});
+        chroma_frames_ = fresh ? memory : chroma_resumes ? 1 : std::min(chroma_frames_ + 1, memory);
+        planes_remembered_ = planes;
     }
 
-    const auto memory = static_cast<float>(std::pow(tuning.memory, std::min(1.0, tuning.strength)));
-    chroma_frames_ = chroma_resumes ? 1
-                     : same_scene   ? std::min(chroma_frames_ + 1, memory)
-                                    : memory;
     StepSettings settings{
         .planes = planes,
-        .fresh = !same_scene,
+        .fresh = fresh,
+        .kept = kept,
         .spatial = tuning.spatial,
         .filter = &filter,
         .count_rounding = rounding,
@@ -106,14 +110,13 @@ void AdaptiveDenoiser::step(const Frame& in, const FrameChange& change, const De
         settings.detector.colour.weight = 0;
     }
     const Plane<std::uint8_t>* luma = in.planes.data();
-    if (change.smear && same_scene) {
+    if (change.smear && !fresh) {
         Deblur& deblur = deblur_ ? *deblur_ : deblur_.emplace(basis_);
         luma = &deblur.target({in, fused_.history().picture[0], predictor, change.lighting,
                                *change.smear, noise().per_pixel()},
                               workers);
     }
     fused_.run(in, *luma, change.motion, settings, workers, out);
-    planes_remembered_ = planes;
 }
 
 }  // namespace steadyd::core

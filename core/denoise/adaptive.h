@@ -1,6 +1,6 @@
 // The default denoiser: one predictive primal-dual step a frame, with a step length for each cell.
 //
-// 1. Measure the noise, and notice a cut (noise.h).
+// 1. Measure the noise (noise.h).
 // 2. Predict: move the picture and its count of frames along the flow (history.h).
 //    If the frame is smeared, compare it with the smeared prediction from here on (deblur.h).
 // 3. Detect change: find where the residual is more than noise.
@@ -16,12 +16,14 @@
 #include "core/denoise/deblur.h"
 #include "core/denoise/fused_step.h"
 #include "core/denoise/noise.h"
+#include "core/image/verdict.h"
 #include "core/tuning/tuning.h"
 
 namespace steadyd::core {
 
 /// How a frame relates to the one before.
 struct FrameChange {
+    Verdict verdict;
     const BlockMotion& motion;
     Lighting lighting;
     double seconds = 0;
@@ -33,12 +35,9 @@ public:
     /// Both sides must be at least four pixels.
     AdaptiveDenoiser(const FrameFormat& format, const FieldBasis& basis);
 
-    /// Writes the planes of `out`. With `luma_only`, chroma is copied.
+    /// Writes the planes of `out`.
     void step(const Frame& in, const FrameChange& change, const DenoiseTuning& tuning,
-              bool luma_only, Workers& workers, Frame& out);
-
-    /// The next frame starts from nothing.
-    void forget() { planes_remembered_ = 0; }
+              Workers& workers, Frame& out);
 
     const Noise& noise() const { return meter_.noise(); }
 

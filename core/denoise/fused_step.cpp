@@ -32,7 +32,8 @@ void FusedStep::run(const Frame& in, const Plane<std::uint8_t>& luma, const Bloc
                     const StepSettings& settings, Workers& workers, Frame& out) {
     const Predictor predictor(motion, *settings.filter, settings.count_rounding);
     // In place, the rows that are written are still in the cache.
-    const bool in_place = workers.count() == 1 && can_overwrite(motion, *settings.filter);
+    const bool in_place =
+        settings.kept && workers.count() == 1 && can_overwrite(motion, *settings.filter);
     auto& picture = in_place ? history_.picture : next_.picture;
     const SweepJob job{in, luma, history_, predictor, settings, picture, next_.frames, out};
     while (std::ssize(sweeps_) < workers.count()) {
@@ -48,6 +49,9 @@ void FusedStep::run(const Frame& in, const Plane<std::uint8_t>& luma, const Bloc
         } else {
             copy_plane(in.planes[plane], out.planes[plane]);
         }
+    }
+    if (!settings.kept) {
+        return;
     }
     std::swap(history_.frames, next_.frames);
     if (!in_place) {

@@ -117,12 +117,8 @@ std::optional<NoiseMeter::Square> NoiseMeter::look_at(const NoiseInput& input, i
                                inflation
                          : frame;
     };
-    Square seen{own.mean,
-                noise_in(own.fine, residual.fine),
-                noise_in(own.cell, residual.cell),
-                noise_in(own.coarse, residual.coarse),
-                0,
-                4 * square(residual.mean) + residual.cell > own.cell + 4 * square(noise_.typical)};
+    Square seen{own.mean, noise_in(own.fine, residual.fine), noise_in(own.cell, residual.cell),
+                noise_in(own.coarse, residual.coarse), 0};
     if (input.history == nullptr) {
         // In a single picture, only the finest scale is fairly free of texture.
         seen.cell = seen.coarse = std::min(seen.cell, seen.fine);
@@ -152,11 +148,6 @@ void NoiseMeter::take_batch(const NoiseInput& input) {
     }
 }
 
-float NoiseMeter::mispredicted_share() const {
-    return static_cast<float>(std::ranges::count(squares_, true, &Square::mispredicted)) /
-           std::max(1.0F, static_cast<float>(squares_.size()));
-}
-
 double NoiseMeter::change_to(const Noise& now) const {
     return std::abs(
         std::log((now.typical + kNoise.sudden_floor) / (noise_.typical + kNoise.sudden_floor)));
@@ -165,10 +156,9 @@ double NoiseMeter::change_to(const Noise& now) const {
 void NoiseMeter::gather_squares(const NoiseInput& input) {
     take_batch(input);
     squares_ = batches_[turn_ % kBatches];
-    // The other batches still stand if this one is less than half way to a cut or a sudden change.
+    // The other batches still stand if this one is less than half way to a sudden change.
     const bool settled = std::exchange(planes_, input.planes) == input.planes &&
                          input.history != nullptr && measured_seconds_ > kNoise.follow_seconds &&
-                         2 * mispredicted_share() < kNoise.cut_share &&
                          2 * change_to(estimate()) < std::log(kNoise.sudden_ratio);
     for (int i = 1; i < kBatches && !settled; ++i) {
         take_batch(input);
@@ -179,18 +169,17 @@ void NoiseMeter::gather_squares(const NoiseInput& input) {
     }
 }
 
-bool NoiseMeter::measure(const NoiseInput& input) {
+void NoiseMeter::measure(const NoiseInput& input) {
     gather_squares(input);
-    const bool same_scene = input.history != nullptr && mispredicted_share() <= kNoise.cut_share;
     if (squares_.empty()) {
         noise_ = {};
-        return same_scene;
+        return;
     }
 
     Noise now = estimate();
     now.chroma = input.planes > 1 ? now.chroma : noise_.chroma;
     // Texture passes for noise in a single picture, so one without a history is soon forgotten.
-    measured_seconds_ = same_scene && change_to(now) < std::log(kNoise.sudden_ratio)
+    measured_seconds_ = input.history != nullptr && change_to(now) < std::log(kNoise.sudden_ratio)
                             ? measured_seconds_ + input.seconds
                             : 0;
     const auto rate = static_cast<float>(
@@ -202,7 +191,6 @@ bool NoiseMeter::measure(const NoiseInput& input) {
     for (float Noise::*value : {&Noise::typical, &Noise::chroma, &Noise::fine, &Noise::coarse}) {
         noise_.*value = std::lerp(noise_.*value, now.*value, rate);
     }
-    return same_scene;
 }
 
 Noise NoiseMeter::estimate() {

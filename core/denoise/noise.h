@@ -38,8 +38,7 @@ struct NoiseInput {
 
 class NoiseMeter {
 public:
-    /// Returns false if the history shows another scene than the frame.
-    bool measure(const NoiseInput& input);
+    void measure(const NoiseInput& input);
 
     const Noise& noise() const { return noise_; }
 
@@ -51,7 +50,6 @@ private:
         float cell;
         float coarse;
         float chroma;
-        bool mispredicted;  ///< A flat grey would have predicted it better.
     };
 
     /// Each is spread over the picture. While nothing changes, a frame renews only one.
@@ -62,8 +60,7 @@ private:
     void take_batch(const NoiseInput& input);
     void gather_squares(const NoiseInput& input);
 
-    // These are about `squares_`.
-    float mispredicted_share() const;
+    /// From `squares_`.
     Noise estimate();
 
     /// The logarithm of the factor between `now` and the running estimate.

@@ -44,9 +44,6 @@ struct NoiseParameters {
     float most_missed_variance = 8.0F;
     /// Its limit as a share of the residual. More misses noise under strong texture.
     float most_missed_share = 0.667F;
-    /// Share of the squares that a flat grey must predict better for there to be a cut. Less starts
-    /// afresh behind a large subject.
-    float cut_share = 0.5F;
     /// A square with less variance, in squared levels, is clipped or painted, and is left out. More
     /// leaves out faint noise.
     float least_variance = 0.01F;

@@ -10,6 +10,7 @@ namespace steadyd::core {
 struct StepSettings {
     int planes = 1;       ///< Luma alone, or all three.
     bool fresh = false;   ///< The history counts for nothing.
+    bool kept = true;     ///< The result becomes the history.
     bool spatial = true;  ///< Without it, the step ends with the blend.
     const FilterBank* filter = nullptr;
     int count_rounding = 0;  ///< See Predictor.

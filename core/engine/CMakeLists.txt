@@ -1,1 +1,2 @@
-target_sources(steadyd_core PRIVATE bars.cpp engine.cpp framer.cpp pace.cpp reducer.cpp sequence.cpp)
+target_sources(steadyd_core PRIVATE bars.cpp check_tuning.cpp denoiser.cpp engine.cpp output_format.cpp pace.cpp
+    renderer.cpp stages.cpp viewport.cpp)

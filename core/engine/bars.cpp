@@ -151,26 +151,4 @@ const Area& BarFinder::find(const Frame& frame) {
     return area_;
 }
 
-void cut_out(const Frame& whole, const Area& area, Frame& part) {
-    for (int plane = 0; plane < part.format.plane_count(); ++plane) {
-        const int pitch = plane == 0 ? 1 : 2;
-        Plane<std::uint8_t>& to = part.planes[plane];
-        for (int y = 0; y < to.height(); ++y) {
-            std::copy_n(&whole.planes[plane].at(area.left / pitch, area.top / pitch + y),
-                        to.width(), to.row(y));
-        }
-    }
-}
-
-void paste_in(const Frame& part, const Area& area, Frame& whole) {
-    for (int plane = 0; plane < part.format.plane_count(); ++plane) {
-        const int pitch = plane == 0 ? 1 : 2;
-        const Plane<std::uint8_t>& from = part.planes[plane];
-        for (int y = 0; y < from.height(); ++y) {
-            std::copy_n(from.row(y), from.width(),
-                        &whole.planes[plane].at(area.left / pitch, area.top / pitch + y));
-        }
-    }
-}
-
 }  // namespace steadyd::core

@@ -9,15 +9,6 @@
 
 namespace steadyd::core {
 
-/// A rectangle of pixels. Its corner is even, so that chroma stays on its grid.
-struct Area {
-    int left = 0;
-    int top = 0;
-    Size size;
-
-    bool operator==(const Area&) const = default;
-};
-
 class BarFinder {
 public:
     /// The part of `frame` that holds picture. All frames must have the same format.
@@ -34,9 +25,5 @@ private:
     double spoilt_frames_ = 0;  ///< Lately, in which there was picture in a bar.
     bool was_wrong_ = false;    ///< From then on, equal bars must stand for a while too.
 };
-
-/// Copy between `part` and the pixels of `whole` that start at the corner of `area`.
-void cut_out(const Frame& whole, const Area& area, Frame& part);
-void paste_in(const Frame& part, const Area& area, Frame& whole);
 
 }  // namespace steadyd::core

@@ -4,15 +4,14 @@
 #include <functional>
 #include <memory>
 
+#include "core/engine/effort.h"
 #include "core/image/frame.h"
 #include "core/tuning/tuning.h"
 
 namespace steadyd::core {
 
-/// How much work a frame gets. Each step keeps the savings of the one before it.
-enum class Effort { Full, NoDeblurring, GlobalMotionOnly, LumaOnly, NoDenoising };
-
-/// Not thread-safe: one thread makes all calls.
+/// Not thread-safe: one thread makes all calls. Settings that check_tuning() refuses throw
+/// std::invalid_argument, and change nothing.
 class Engine {
 public:
     using Emit = std::function<void(ConstFramePtr)>;
@@ -31,6 +30,10 @@ public:
     /// Takes a frame and emits those that are due: this one, unless look-ahead holds it back.
     /// A new format, new black bars or a placeholder flushes the frames held and starts afresh.
     void process(const ConstFramePtr& frame, const Emit& emit);
+
+    /// The same, with a copy of the pixels, so the caller may reuse them once this returns. Throws
+    /// as FramePool::copy_of() does, and then takes no frame.
+    void process(const BorrowedFrame& frame, const Emit& emit);
 
     /// Emits the frames that look-ahead still holds.
     void flush(const Emit& emit);

@@ -32,7 +32,7 @@ FrameInterval Pace::advance(std::chrono::nanoseconds time) {
     const double usual = sorted[sorted.size() / 2];
 
     const double real = stamped >= kShortestFrameSeconds ? stamped : usual;
-    const double scale = std::min(1.0, kEngine.slowest_frame_seconds / usual);
+    const double scale = std::min(1.0, kPace.slowest_frame_seconds / usual);
     return {real, scale * (scale * real <= kLongestFrameSeconds ? real : usual)};
 }
 

@@ -40,4 +40,18 @@ Point Shutter::to_sensor(Point ideal) const {
     return sensor;
 }
 
+Bounds Shutter::seen_bounds(Size size) const {
+    constexpr int kEdgeProbes = 8;
+    const Point corner = size.centre() * 2;
+    Bounds bounds{{}, corner};
+    for (int probe = 0; !identity_ && probe <= kEdgeProbes; ++probe) {
+        const Point along = corner * (1.0 * probe / kEdgeProbes);
+        bounds.first.x = std::max(bounds.first.x, to_ideal({0, along.y}).x);
+        bounds.first.y = std::max(bounds.first.y, to_ideal({along.x, 0}).y);
+        bounds.last.x = std::min(bounds.last.x, to_ideal({corner.x, along.y}).x);
+        bounds.last.y = std::min(bounds.last.y, to_ideal({along.x, corner.y}).y);
+    }
+    return bounds;
+}
+
 }  // namespace steadyd::core

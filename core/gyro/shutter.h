@@ -26,6 +26,9 @@ public:
     Point to_sensor(Point ideal) const;
     Point to_ideal(Point sensor) const;
 
+    /// The part of the ideal picture that a sensor of that size has seen.
+    Bounds seen_bounds(Size size) const;
+
     bool is_identity() const { return identity_; }
 
 private:

@@ -4,15 +4,48 @@
 #include <string>
 
 namespace steadyd::core {
+namespace {
+
+std::string size_text(std::int64_t width, std::int64_t height) {
+    return std::to_string(width) + "x" + std::to_string(height);
+}
+
+void check_plane(PlaneView<const std::uint8_t> view, int plane, Size size) {
+    const auto refuse = [&](const std::string& fault) {
+        throw std::invalid_argument(std::string("the ") + std::array{"Y", "Cb", "Cr"}[plane] +
+                                    " plane " + fault);
+    };
+    if (view.data == nullptr) {
+        refuse("is missing");
+    }
+    if (Size{view.width, view.height} != size) {
+        refuse("is " + size_text(view.width, view.height) + ", but the format needs " +
+               size_text(size.width, size.height));
+    }
+    if (std::abs(view.stride) < view.width) {
+        refuse("has a stride of " + std::to_string(view.stride) +
+               ", which is less than its width of " + std::to_string(view.width));
+    }
+}
+
+}  // namespace
 
 void check_size(std::int64_t width, std::int64_t height) {
-    const std::string size = std::to_string(width) + "x" + std::to_string(height);
+    const std::string size = size_text(width, height);
     if (width < 1 || height < 1) {
         throw std::runtime_error("a picture of " + size + " is empty");
     }
     if (width > kMaxSide || height > kMaxSide || width * height > kMaxPixels) {
         throw std::runtime_error("a picture of " + size +
                                  " is past the limit of 8192x4320; scale it down first");
+    }
+}
+
+void copy_planes(const PlaneViews<const std::uint8_t>& from, const PlaneViews<std::uint8_t>& to) {
+    for (std::size_t plane = 0; plane < to.size(); ++plane) {
+        for (int y = 0; y < to[plane].height; ++y) {
+            std::copy_n(from[plane].row(y), to[plane].width, to[plane].row(y));
+        }
     }
 }
 
@@ -45,6 +78,17 @@ FramePtr FramePool::acquire(const FrameFormat& format) {
     slot->frame.gyro.samples.clear();
     slot->frame.report = {};
     return {&slot->frame, [slot](Frame*) { slot->busy.store(false, std::memory_order_release); }};
+}
+
+FramePtr FramePool::copy_of(const BorrowedFrame& borrowed) {
+    FramePtr frame = acquire(borrowed.format);
+    for (int plane = 0; plane < borrowed.format.plane_count(); ++plane) {
+        check_plane(borrowed.planes[plane], plane, borrowed.format.plane_size(plane));
+    }
+    copy_planes(borrowed.planes, frame->view());
+    frame->capture = borrowed.capture;
+    frame->gyro = borrowed.gyro;
+    return frame;
 }
 
 }  // namespace steadyd::core

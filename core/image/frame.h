@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "core/base/geometry.h"
+#include "core/base/grid.h"
 #include "core/image/gyro_window.h"
 #include "core/image/plane.h"
 #include "core/image/report.h"
@@ -105,8 +106,43 @@ struct CaptureInfo {
     bool placeholder = false;  ///< A drawn notice that stands in for a missing camera.
 };
 
+/// Y, Cb, Cr; the last two are empty for mono.
+template <typename T>
+using PlaneViews = std::array<PlaneView<T>, 3>;
+
+/// The part of `planes` that shows `area` of the picture.
+template <typename T>
+PlaneViews<T> part_of(PlaneViews<T> planes, const Area& area) {
+    for (int plane = 0; plane < 3 && planes[plane].data != nullptr; ++plane) {
+        const int pitch = plane == 0 ? 1 : 2;
+        planes[plane] = {&planes[plane].at(area.left / pitch, area.top / pitch),
+                         pieces(area.size.width, pitch), pieces(area.size.height, pitch),
+                         planes[plane].stride};
+    }
+    return planes;
+}
+
+/// Copies as many samples as `to` has.
+void copy_planes(const PlaneViews<const std::uint8_t>& from, const PlaneViews<std::uint8_t>& to);
+
+/// A frame whose pixels belong to someone else. Rows may have any stride, a negative one too, and
+/// need no slack or alignment.
+struct BorrowedFrame {
+    FrameFormat format;
+    PlaneViews<const std::uint8_t> planes;
+    CaptureInfo capture;
+    GyroWindow gyro;
+};
+
 struct Frame {
     explicit Frame(const FrameFormat& frame_format);
+
+    PlaneViews<std::uint8_t> view() {
+        return {planes[0].view(), planes[1].view(), planes[2].view()};
+    }
+    PlaneViews<const std::uint8_t> view() const {
+        return {planes[0].view(), planes[1].view(), planes[2].view()};
+    }
 
     FrameFormat format;
     std::array<Plane<std::uint8_t>, 3> planes;  ///< Y, Cb, Cr; the last two are empty for mono.
@@ -125,6 +161,9 @@ class FramePool {
 public:
     /// A frame with stale pixels and default values for all else.
     FramePtr acquire(const FrameFormat& format);
+
+    /// Throws std::invalid_argument if the planes do not fit the format.
+    FramePtr copy_of(const BorrowedFrame& borrowed);
 
     std::size_t size() const { return slots_.size(); }
 

@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "core/base/geometry.h"
+#include "core/image/verdict.h"
 
 namespace steadyd::core {
 
@@ -15,6 +16,10 @@ struct PathPoint {
     double x_px = 0;
     double y_px = 0;
     double roll_deg = 0;
+
+    PathPoint operator+(const PathPoint& other) const {
+        return {x_px + other.x_px, y_px + other.y_px, roll_deg + other.roll_deg};
+    }
 };
 
 enum class GyroState { Absent, Synchronising, InUse, SetAside };
@@ -40,6 +45,7 @@ struct StageTimes {
 };
 
 struct FrameReport {
+    Verdict verdict = Verdict::Cut;
     /// Output pixel to input pixel. The warp also bends rows; this is its affine part.
     Homography transform;
     PathPoint measured;

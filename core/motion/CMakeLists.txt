@@ -1,4 +1,5 @@
-target_sources(steadyd_core PRIVATE background.cpp blocks.cpp depth_order.cpp design.cpp field.cpp fit.cpp
-    flicker.cpp flow.cpp keyframe.cpp local_motion.cpp motion_plain.cpp pyramid.cpp
-    repeats.cpp smoother.cpp tracker.cpp)
+target_sources(steadyd_core PRIVATE background.cpp block_flow.cpp blocks.cpp depth_order.cpp design.cpp
+    estimator.cpp field.cpp fit.cpp flicker.cpp flow.cpp flow_level.cpp keyframe.cpp local_motion.cpp
+    matches.cpp pyramid.cpp smoother.cpp tracker.cpp)
 steadyd_kernels(motion_kernels.cpp)
+steadyd_plain_twin(motion_plain.cpp)

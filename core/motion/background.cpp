@@ -20,12 +20,12 @@ float looseness(float fixed_share) {
 
 }  // namespace
 
-Background::Background(Size frame, const Flow& flow)
+Background::Background(Size frame, const PyramidLevels& levels)
     : frame_(frame),
-      cell_(2 * kPatch * flow.observed_pixel()),
-      check_reach_((kPatch << flow.levels().check) / 2.0 - 1),
-      probability_(flow.observations().columns, flow.observations().rows),
-      earlier_(probability_),
+      cell_(2 * kPatch << levels.camera),
+      check_reach_((kPatch << levels.check) / 2.0 - 1),
+      probability_(pieces(frame.width, 2 * kPatch << levels.camera),
+                   pieces(frame.height, 2 * kPatch << levels.camera)),
       fixed_(probability_),
       weights_(probability_) {
     for (int y = 0; y < probability_.rows; ++y) {
@@ -70,10 +70,16 @@ void Background::find_fixed_parts(const Flow& flow, double seconds) {
     }
 }
 
-const std::vector<float>& Background::advance(const Flow& flow, const std::vector<Region>& ignore,
-                                              double seconds) {
-    find_fixed_parts(flow, seconds);
-    std::swap(probability_, earlier_);
+Background Background::advanced(const Flow& flow, const std::vector<Region>& ignore,
+                                double seconds) const {
+    Background next = *this;
+    next.find_fixed_parts(flow, seconds);
+    next.carry(probability_, flow, ignore);
+    return next;
+}
+
+void Background::carry(const Grid<float>& earlier, const Flow& flow,
+                       const std::vector<Region>& ignore) {
     for (int y = 0; y < probability_.rows; ++y) {
         for (int x = 0; x < probability_.columns; ++x) {
             const Point here{1.0 * x, 1.0 * y};
@@ -81,7 +87,7 @@ const std::vector<float>& Background::advance(const Flow& flow, const std::vecto
             const auto left = static_cast<int>(std::floor(from.x));
             const auto top = static_cast<int>(std::floor(from.y));
             const auto across = [&](int row) {
-                return std::lerp(earlier_.nearest(left, row), earlier_.nearest(left + 1, row),
+                return std::lerp(earlier.nearest(left, row), earlier.nearest(left + 1, row),
                                  static_cast<float>(from.x - left));
             };
             probability_.at(x, y) =
@@ -97,7 +103,6 @@ const std::vector<float>& Background::advance(const Flow& flow, const std::vecto
                               std::lerp(kBackground.least_weight, 1.0F, probability_.at(x, y));
         }
     }
-    return weights_.values;
 }
 
 void Background::learn(const CameraFit& fit, double seconds) {

@@ -16,11 +16,10 @@ namespace steadyd::core {
 
 class Background {
 public:
-    Background(Size frame, const Flow& flow);
+    Background(Size frame, const PyramidLevels& levels);
 
-    /// Carries the probabilities along the flow, and returns a weight for each observation.
-    const std::vector<float>& advance(const Flow& flow, const std::vector<Region>& ignore,
-                                      double seconds);
+    /// The same, carried along the flow to the next frame.
+    Background advanced(const Flow& flow, const std::vector<Region>& ignore, double seconds) const;
 
     /// Updates them from the inliers of a fit that covers `seconds`.
     void learn(const CameraFit& fit, double seconds);
@@ -31,6 +30,7 @@ public:
     /// The mean probability over the inliers of `fit`.
     double inlier_probability(const CameraFit& fit) const;
 
+    /// For each of the flow's observations, from 0 to 1.
     const std::vector<float>& weights() const { return weights_.values; }
 
     /// For the block around `at` that Flow::correlation() compares.
@@ -38,12 +38,12 @@ public:
 
 private:
     void find_fixed_parts(const Flow& flow, double seconds);
+    void carry(const Grid<float>& earlier, const Flow& flow, const std::vector<Region>& ignore);
 
     Size frame_;
     double cell_;         ///< The side of an observation, in pixels.
     double check_reach_;  ///< Half the side of a block that Flow::correlation() compares.
     Grid<float> probability_;
-    Grid<float> earlier_;
     Grid<float> fixed_;  ///< The share of the time in which a part has looked fixed to the frame.
     Grid<float> weights_;
 };

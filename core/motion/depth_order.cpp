@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/base/statistics.h"
+#include "core/image/matrix.h"
 #include "core/motion/parameters.h"
 
 namespace steadyd::core {
@@ -106,10 +107,7 @@ std::optional<CameraFit> DepthOrder::check(const Pyramid& picture, const Flow& f
         return std::nullopt;
     }
 
-    const PlaneView<const float> plane = picture[level_].view();
-    const cv::Mat1f levels(plane.height, plane.width, const_cast<float*>(plane.data),
-                           plane.stride * sizeof(float));
-    snapshots_.push_back({levels.clone(), since_snapshot_});
+    snapshots_.push_back({as_matrix(picture[level_]).clone(), since_snapshot_});
     since_snapshot_.fill(cv::Matx33d::eye());
     if (snapshots_.size() < 3) {
         return std::nullopt;

@@ -10,10 +10,7 @@
 #include <functional>
 #include <vector>
 
-#include "core/motion/blocks.h"
-#include "core/motion/field.h"
-#include "core/motion/pyramid.h"
-#include "core/motion/smoother.h"
+#include "core/motion/flow_level.h"
 
 namespace steadyd::core {
 
@@ -33,11 +30,18 @@ public:
     /// likeliest one in `reference`. Both pyramids must live until the next call.
     void measure(const Pyramid& current, const Pyramid& reference, const PointMap& expected);
 
-    /// Lets `retouch` change the reference a little, and measures the camera's level again. A block
-    /// that matched better before keeps what it had.
-    void remeasure(const std::function<void()>& retouch);
-
     const PyramidLevels& levels() const { return levels_; }
+
+    /// From the camera's level up. Null above the coarsest.
+    const Blocks* blocks(int level) const {
+        return level <= levels_.coarsest ? &flows_[level].blocks() : nullptr;
+    }
+
+    /// The middle of a block, in pixels of the frame.
+    Point centre(int level, int column, int row) const { return flows_[level].centre(column, row); }
+
+    /// Compares blocks of the last two pictures, with the reference `gain` times as bright.
+    Matcher matcher(int level, float gain) const;
 
     const Grid<Observation>& observations() const { return observations_; }
 
@@ -50,30 +54,13 @@ public:
     /// From 0 to 1: the weighted mean of the blocks' normalised correlation under `map`.
     double correlation(const PointMap& map, const std::function<double(Point)>& weight) const;
 
-    /// Motion for the predictor: that of `camera` everywhere.
-    void follow_camera(const PointMap& camera, BlockMotion& motion);
-
-    /// The same, but blocks that clearly differ get their own, measured at the finest level.
-    /// While the camera is `at_rest`, a large frame's block stands still unless it or a neighbour
-    /// proves otherwise.
-    void follow_blocks(const PointMap& camera, bool at_rest, BlockMotion& motion);
-
 private:
-    Matcher matcher(int level, float gain) const;
-    Point centre(int level, int column, int row) const;
-    void set_expected(int level, const PointMap& map);
-    /// One round on a level. With `inherit`, it starts from the level above.
-    void refine(int level, bool inherit, Choice choice, bool camera_prior);
-    std::vector<float> misfits(int level) const;
     void update_gain(int level);
     void observe();
-    void export_flows(Vector FlowBlock::*flow, BlockMotion& motion) const;
 
-    Size frame_;
     Workers& workers_;
     PyramidLevels levels_;
-    std::vector<Blocks> blocks_;
-    std::vector<FlowSmoother> smoothers_;
+    std::vector<FlowLevel> flows_;
     Grid<Observation> observations_;
     const Pyramid* current_ = nullptr;
     const Pyramid* reference_ = nullptr;

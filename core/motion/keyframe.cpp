@@ -5,10 +5,11 @@
 
 namespace steadyd::core {
 
-Keyframe::Keyframe(const FieldBasis& basis, const PyramidLevels& levels,
-                   PlaneView<const std::uint8_t> picture, float black, Workers& workers)
-    : basis_(basis), picture_(basis.size(), levels), flow_(basis.size(), levels, workers) {
-    picture_.build(picture, black, workers);
+Keyframe::Keyframe(const FieldBasis& basis, const Pyramid& picture, Workers& workers)
+    : basis_(basis),
+      picture_(basis.size(), picture.levels()),
+      flow_(basis.size(), picture.levels(), workers) {
+    picture_.copy_from(picture);
 }
 
 Modes Keyframe::correct(const Pyramid& current, const PointMap& to_previous,

@@ -9,8 +9,7 @@ namespace steadyd::core {
 class Keyframe {
 public:
     /// `picture` becomes the keyframe.
-    Keyframe(const FieldBasis& basis, const PyramidLevels& levels,
-             PlaneView<const std::uint8_t> picture, float black, Workers& workers);
+    Keyframe(const FieldBasis& basis, const Pyramid& picture, Workers& workers);
 
     /// Takes the map from `current` to the frame before, and returns what to add to it.
     Modes correct(const Pyramid& current, const PointMap& to_previous, const Background& background,

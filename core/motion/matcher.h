@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/motion/motion_kernels.h"
+#include "core/motion/parameters.h"
 #include "core/motion/pyramid.h"
 #include "core/motion/vector.h"
 
@@ -21,6 +22,11 @@ inline int block_start(int index, int length) {
 inline float scatter(ResidualSums sums) {
     return std::max(0.0F, sums.rr - sums.r * sums.r / kPatchArea);
 }
+
+struct Correlation {
+    double value;   ///< From -1 to 1. It is 1 only for equal detail at equal contrast.
+    double weight;  ///< In a mean over blocks. It grows slowly with the contrast.
+};
 
 class Matcher {
 public:
@@ -59,6 +65,12 @@ public:
         alone.current = alone.reference;
         const ResidualSums sums = kernels_.residual_sums(alone);
         return {sums.r * gain_, sums.rr * gain_ * gain_};
+    }
+
+    Correlation correlation(Vector flow) const {
+        const double contrast = scatter(samples()) + scatter(reference_samples(flow));
+        const double scale = contrast + kPatchArea * kFlow.least_variance;
+        return {(contrast - scatter(residual(flow))) / scale, std::sqrt(std::sqrt(scale))};
     }
 
 private:

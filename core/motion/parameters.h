@@ -247,31 +247,14 @@ struct DepthOrderParameters {
 };
 inline constexpr const DepthOrderParameters& kDepthOrder = parameters_in_use<DepthOrderParameters>;
 
-/// Repeated frames. Guard: Stabilise.RepeatsTheCorrectionForARepeatedFrame.
-struct RepeatParameters {
-    /// Share of the recent differences between frames below which one may be a repeat. More takes a
-    /// turning point for one; less misses compressed ones.
-    double energy_share = 0.02;
-    /// Shift, in observed pixels, that it may have. It trades the same.
-    double shift_px = 0.08;
-    /// Share of the recent shifts that is added to that. It trades the same in fast motion.
-    double shift_share = 0.02;
-    /// Longest run of repeats. Longer is slow to see that the camera has stopped.
-    double longest_seconds = 0.21;
-};
-inline constexpr const RepeatParameters& kRepeat = parameters_in_use<RepeatParameters>;
-
 /// Confidence. Guard, where none is named: `judge steady harmless`.
 struct TrackerParameters {
-    /// Correlation of the aligned pictures at which the confidence is 0. Lower takes a cut for
-    /// motion. Guard: Motion.HasNoConfidenceAtACutOrBehindACoveredLens.
-    double cut_correlation = 0.15;
+    /// Correlation of the aligned pictures at which the confidence is 0. Lower follows a fit
+    /// to noise. Guard: AdaptiveZoom.LeavesACameraAtRestUntouched.
+    double chance_correlation = 0.15;
     /// The correlation at which it is full. Higher doubts noisy and blurred frames. Guard:
     /// Motion.HoldsUnderNoise.
     double match_correlation = 0.35;
-    /// Share of that full confidence from which there was no cut. Less shows one shot in the border
-    /// of another; more empties the border at a blurred frame. Guard: Border.IsForgottenAtACut.
-    double continuous_match = 0.5;
     /// Match from which the picture overrules a known motion that does not fit at all. Less drops a
     /// sound gyro in the dark. Guard: GyroWeight.AGyroThatGoesWrongIsNoWorseThanNone.
     double overruling_match = 0.9;

@@ -64,6 +64,13 @@ Pyramid::Pyramid(Size frame, const PyramidLevels& levels)
     }
 }
 
+void Pyramid::copy_from(const Pyramid& other) {
+    for (int level = levels_.finest; level <= levels_.coarsest; ++level) {
+        copy_plane(other[level], planes_[level]);
+        extend_plane(planes_[level], kBorder);
+    }
+}
+
 PlaneView<const std::uint8_t> Pyramid::roughly_halved(PlaneView<const std::uint8_t> luma) {
     if (half_.width() == 0) {
         half_ = {pieces(luma.width, 2), pieces(luma.height, 2)};

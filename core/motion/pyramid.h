@@ -1,4 +1,4 @@
-// A picture's luma at halving sizes. One pyramid for each picture serves all motion work.
+// A picture's luma at halving sizes.
 #pragma once
 
 #include <algorithm>
@@ -42,6 +42,11 @@ public:
 
     /// Samples count from `black`, so that a change of exposure is a factor.
     void build(PlaneView<const std::uint8_t> luma, float black, Workers& workers);
+
+    /// `other` must have the same size and levels.
+    void copy_from(const Pyramid& other);
+
+    const PyramidLevels& levels() const { return levels_; }
 
     const Plane<float>& operator[](int level) const { return planes_[level]; }
     Plane<float>& operator[](int level) { return planes_[level]; }

@@ -2,14 +2,14 @@
 
 #include <vector>
 
-#include "core/paper/solver.h"
+#include "core/paper/optimiser.h"
 
 namespace steadyd::core {
 
 struct PaperDenoiser::State {
     struct Channel {
         Plane<float> frame;
-        paper::Solver solver;
+        paper::Optimiser optimiser;
     };
 
     std::vector<Channel> channels;
@@ -17,8 +17,8 @@ struct PaperDenoiser::State {
     Point step(int plane, const Frame& in, std::optional<Point> displacement, Frame& out) {
         Channel& channel = channels[plane];
         paper::to_intensities(in.planes[plane], channel.frame);
-        const Point used = channel.solver.step(channel.frame, displacement);
-        paper::to_levels(channel.solver.picture(), out.planes[plane]);
+        const Point used = channel.optimiser.step(channel.frame, displacement);
+        paper::to_levels(channel.optimiser.picture(), out.planes[plane]);
         return used;
     }
 };
@@ -36,7 +36,7 @@ PaperDenoiser::~PaperDenoiser() = default;
 
 void PaperDenoiser::configure(DenoiseMethod method, const PaperTuning& tuning) {
     for (State::Channel& channel : state_->channels) {
-        channel.solver.configure(method, tuning);
+        channel.optimiser.configure(method, tuning);
     }
 }
 

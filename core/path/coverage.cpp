@@ -56,7 +56,7 @@ void Coverage::expect(double seconds, const Modes& moved, const Bounds& picture)
 double Coverage::clearance(Side side, Point at, double seconds) const {
     constexpr double kSameTime = 1e-6;
     const double oldest =
-        seconds - kSameTime - fresh_seconds_ * (seconds > 0 ? kRoom.fresh_share : 1);
+        seconds - kSameTime - fresh_seconds_ * (seconds > 0 ? kConstraints.fresh_share : 1);
     const auto [before, after] = adjacent(side);
     double best = -kUnbounded;
     double least_miss = kUnbounded;
@@ -72,9 +72,9 @@ double Coverage::clearance(Side side, Point at, double seconds) const {
         const double miss = std::max(
             {0.0, -frame.clearance(size_, before, at), -frame.clearance(size_, after, at)});
         least_miss = std::min(least_miss, miss);
-        best = std::max(best, room - kRoom.corner_slope * miss);
+        best = std::max(best, room - kConstraints.corner_slope * miss);
     }
-    return best + kRoom.corner_slope * least_miss;
+    return best + kConstraints.corner_slope * least_miss;
 }
 
 Interval Coverage::shift_room(int shift, const Modes& view, double seconds) const {

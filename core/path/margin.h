@@ -9,12 +9,6 @@
 
 namespace steadyd::core {
 
-/// A rectangle between pixel centres.
-struct Bounds {
-    Point first;  ///< Top left.
-    Point last;   ///< Bottom right.
-};
-
 /// Empty if `lowest` is above `highest`.
 struct Interval {
     double lowest = 0;

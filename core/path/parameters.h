@@ -123,6 +123,9 @@ struct CameraParameters {
     /// Weight on a locked view's velocity, in inverse squared seconds. More stops it sooner, and
     /// more abruptly.
     double lock_velocity_cost = 400.0;
+    /// Time constant with which the view follows a changed setting. Shorter shows as a jump. Guard:
+    /// Engine.EasesToANewCropAndToNone.
+    double ease_seconds = 0.15;
     /// Most rounds of the active-set method. Fewer may stop short of the minimum. Guard:
     /// Planner.FindsTheMinimumOfItsCost.
     int most_newton_rounds = 12;
@@ -171,7 +174,7 @@ struct HorizonParameters {
 inline constexpr const HorizonParameters& kHorizon = parameters_in_use<HorizonParameters>;
 
 /// The limits of the plan. Guard, where none is named: `judge steady`.
-struct RoomParameters {
+struct ConstraintParameters {
     /// Share of the room that roll may take. More leaves less for the shifts.
     double roll_share = 0.29;
     /// The same for zoom.
@@ -214,7 +217,7 @@ struct RoomParameters {
     /// into corners that no frame has seen; more makes the limit jump.
     double corner_slope = 3;
 };
-inline constexpr const RoomParameters& kRoom = parameters_in_use<RoomParameters>;
+inline constexpr const ConstraintParameters& kConstraints = parameters_in_use<ConstraintParameters>;
 
 /// The adaptive zoom. Guard, where none is named: `judge steady harmless`.
 struct AdaptiveZoomParameters {

@@ -34,12 +34,13 @@ void VirtualCamera::add(const CameraStep& step) {
     Pending& pending = pending_.emplace_back(Pending{step});
     // A recorder that has lost a frame often repeats the next, to keep its rate. The view did not
     // follow the double step, so it goes on through the repeat.
-    pending.step.repeated = step.repeated && !intent_.skipped_a_frame();
-    if (pending.step.repeated) {
-        repeated_seconds_ += step.seconds;
+    pending.holds = step.verdict == Verdict::Flash ||
+                    (step.verdict == Verdict::Repeats && !intent_.skipped_a_frame());
+    if (pending.holds) {
+        held_seconds_ += step.seconds;
         return;
     }
-    const double seconds = pending.step.seconds += std::exchange(repeated_seconds_, 0);
+    const double seconds = pending.step.seconds += std::exchange(held_seconds_, 0);
     // What is not seen of the motion is taken to be the pan going on.
     for (int mode = 0; mode < kModeCount; ++mode) {
         pending.step.motion[mode] +=
@@ -55,8 +56,8 @@ void VirtualCamera::add(const CameraStep& step) {
 }
 
 double VirtualCamera::choose_crop(const StabiliseTuning& tuning) {
-    const CameraStep& next = pending_.front().step;
-    const double adapted = zoom_.advance(next.repeated ? 0 : next.seconds, tuning);
+    const Pending& next = pending_.front();
+    const double adapted = zoom_.advance(next.holds ? 0 : next.step.seconds, tuning);
     return tuning.zoom == ZoomMode::Adaptive ? adapted : tuning.crop;
 }
 
@@ -65,20 +66,20 @@ Framing VirtualCamera::frame_next(const Window& window, const Surroundings& arou
     const Pending& next = pending_.front();
     // A camera at rest gets no border, so that its whole picture can pass untouched.
     const bool resting = tuning.zoom == ZoomMode::Adaptive && zoom_.at_rest();
-    Room room(basis_, window, next.step.picture, resting ? Surroundings{} : around);
-    if (!next.step.repeated) {
+    Constraints constraints(basis_, window, next.step.picture, resting ? Surroundings{} : around);
+    if (!next.holds) {
         zoom_.note_border(next.excursion, around, next.step.seconds);
-        plan_next(room, tuning);
+        plan_next(constraints, tuning);
     }
     Shown& now = shown_.back();
     const bool whole = resting && window.view.first == Point{};
-    now.correction = room.confine(whole ? Modes{} : now.correction, next.step.repeated);
+    now.correction = constraints.confine(whole ? Modes{} : now.correction, next.holds);
     pending_.pop_front();
     return {now.correction, path_point(now.measured), path_point(now.measured - now.correction),
-            room.used(now.correction)};
+            constraints.used(now.correction)};
 }
 
-void VirtualCamera::plan_next(Room& room, const StabiliseTuning& tuning) {
+void VirtualCamera::plan_next(Constraints& constraints, const StabiliseTuning& tuning) {
     Pending& next = pending_.front();
     const double seconds = next.step.seconds;
     const bool first = shown_.front().time == shown_.back().time;
@@ -88,13 +89,13 @@ void VirtualCamera::plan_next(Room& room, const StabiliseTuning& tuning) {
         }
     }
     next.advance = advance_of(next.step);
-    update_lock(room, tuning, seconds);
+    update_lock(constraints, tuning, seconds);
     const Shown now{shown_.back().time + seconds, shown_.back().measured + next.advance};
 
     lay_out_moments();
     for (Ahead& each : ahead_) {
         if (each.moment.seconds > 0) {
-            room.expect(each.moment);
+            constraints.expect(each.moment);
         }
         // Each shift's room depends on the other shift, so both start from the last plan.
         const Modes measured = now.measured + each.moment.moved;
@@ -102,7 +103,7 @@ void VirtualCamera::plan_next(Room& room, const StabiliseTuning& tuning) {
         each.correction = {measured[kShiftX] - steadied.x, measured[kShiftY] - steadied.y};
     }
 
-    aim_at_horizon(room, next.tilt, first ? HUGE_VAL : seconds);
+    aim_at_horizon(constraints, next.tilt, first ? HUGE_VAL : seconds);
     if (first) {
         for (Shown& past : shown_) {
             past.correction = ahead_.front().level;
@@ -111,7 +112,7 @@ void VirtualCamera::plan_next(Room& room, const StabiliseTuning& tuning) {
 
     // The shifts come last, and get the room that the other modes leave.
     for (int mode = kModeCount - 1; mode >= 0; --mode) {
-        plan_mode(mode, now, room, tuning);
+        plan_mode(mode, now, constraints, tuning);
     }
 
     last_plan_.clear();
@@ -127,8 +128,8 @@ void VirtualCamera::plan_next(Room& room, const StabiliseTuning& tuning) {
 void VirtualCamera::lay_out_moments() {
     ahead_.clear();
     Moment seen;
-    for (const auto& [step, advance, excursion, tilt] : pending_) {
-        if (step.repeated) {
+    for (const auto& [step, holds, advance, excursion, tilt] : pending_) {
+        if (holds) {
             continue;
         }
         if (!ahead_.empty()) {
@@ -154,12 +155,13 @@ void VirtualCamera::lay_out_moments() {
     }
 }
 
-void VirtualCamera::aim_at_horizon(const Room& room, const Tilt& tilt, double seconds) {
+void VirtualCamera::aim_at_horizon(const Constraints& constraints, const Tilt& tilt,
+                                   double seconds) {
     if (tilt.weight == 0) {
         return;
     }
     // The limit jumps as remembered frames come and go.
-    level_limit_ += (room.level_limit(tilt.angle) - level_limit_) *
+    level_limit_ += (constraints.level_limit(tilt.angle) - level_limit_) *
                     smoothing_rate(seconds, kHorizon.following_seconds);
     for (Ahead& each : ahead_) {
         const double rolled = each.moment.moved[kRoll] / basis_.radius();
@@ -178,12 +180,13 @@ Point VirtualCamera::planned_shift(double time) const {
     return from + (after->second - from) * ((time - from_time) / (after->first - from_time));
 }
 
-void VirtualCamera::plan_mode(int mode, const Shown& now, const Room& room,
+void VirtualCamera::plan_mode(int mode, const Shown& now, const Constraints& constraints,
                               const StabiliseTuning& tuning) {
     const double error = locked_ ? 0 : forecast_.error(mode);
     const bool corrected = mode > kShiftY && (mode < kSkew || tuning.rolling_shutter);
     const double reach =
-        corrected ? room.reach(mode, {forecast_.error(kShiftX), forecast_.error(kShiftY)}) : 0;
+        corrected ? constraints.reach(mode, {forecast_.error(kShiftX), forecast_.error(kShiftY)})
+                  : 0;
 
     points_.clear();
     for (const Shown& past : shown_) {
@@ -199,8 +202,8 @@ void VirtualCamera::plan_mode(int mode, const Shown& now, const Room& room,
                            intent_.intended_velocity(mode) * (last.time - older.time);
     }
     for (const auto& [moment, correction, level] : ahead_) {
-        Limits limits = mode <= kShiftY ? room.shift_limits(mode, error, moment, correction)
-                                        : Room::mode_limits(reach, error, moment);
+        Limits limits = mode <= kShiftY ? constraints.shift_limits(mode, error, moment, correction)
+                                        : Constraints::mode_limits(reach, error, moment);
         limits[0].room = {limits[0].room.lowest + level[mode],
                           limits[0].room.highest + level[mode]};
         points_.push_back({.time = moment.seconds,
@@ -232,13 +235,14 @@ PathCosts VirtualCamera::costs(int mode, const StabiliseTuning& tuning) const {
             intent_.intended_velocity(mode)};
 }
 
-void VirtualCamera::update_lock(const Room& room, const StabiliseTuning& tuning, double seconds) {
+void VirtualCamera::update_lock(const Constraints& constraints, const StabiliseTuning& tuning,
+                                double seconds) {
     const double rate = smoothing_rate(seconds, kCamera.lock_mean_seconds);
     for (int mode = 0; mode < kModeCount; ++mode) {
         mean_correction_[mode] += rate * (shown_.back().correction[mode] - mean_correction_[mode]);
     }
     locked_ = tuning.mode == StabiliseMode::Lock &&
-              room.used(mean_correction_) <
+              constraints.used(mean_correction_) <
                   (locked_ ? kCamera.lock_release_share : kCamera.lock_engage_share);
 }
 

@@ -1,11 +1,11 @@
 // The camera that the viewer looks through: it follows the real one's intent and not its shake.
 //
-// It is a receding-horizon controller. For each frame:
+// It is a receding-horizon controller for one shot. For each frame:
 //
 // 1. Estimate the pan and the amount of shake (intent.h).
 // 2. Forecast the path beyond the frames that look-ahead has seen (forecast.h).
 // 3. Choose the crop from the shake (zoom.h).
-// 4. Bound the correction by the margin and the remembered border (room.h).
+// 4. Bound the correction by the margin and the remembered border (constraints.h).
 // 5. Plan the smoothest path within those bounds, one mode at a time (plan.h). For a level
 //    horizon, the roll aims at the tilt and not at zero (horizon.h).
 // 6. Take the plan's first step, and clamp it to what has been seen (coverage.h).
@@ -17,10 +17,10 @@
 
 #include "core/image/report.h"
 #include "core/motion/field.h"
+#include "core/path/constraints.h"
 #include "core/path/forecast.h"
 #include "core/path/horizon.h"
 #include "core/path/intent.h"
-#include "core/path/room.h"
 #include "core/path/zoom.h"
 #include "core/tuning/tuning.h"
 
@@ -28,11 +28,12 @@ namespace steadyd::core {
 
 /// What happened between two frames.
 struct CameraStep {
-    double seconds = 0;  ///< Above zero.
-    Modes motion{};      ///< Of the content since the frame before, weighted by the confidence.
+    Verdict verdict = Verdict::Continues;
+    double seconds = 0;       ///< Above zero, and paced: less than the real time in a time-lapse.
+    double real_seconds = 0;  ///< Above zero.
+    /// Of the content since the last frame that was news, weighted by the confidence.
+    Modes motion{};
     double confidence = 0;
-    bool repeated = false;
-    bool continuous = true;        ///< False at a cut.
     Bounds picture;                ///< The part of this frame that holds picture.
     double error = 0;              ///< The deviation of the measured shift, in pixels.
     std::optional<Vec3> vertical;  ///< Along gravity, if the horizon is to be level.
@@ -70,8 +71,9 @@ private:
 
     struct Pending {
         CameraStep step;
-        Modes advance{};  ///< How far it moves the measured path.
-        Point excursion;  ///< As AdaptiveZoom::add() gave it.
+        bool holds = false;  ///< The view stays as it is in the frame before.
+        Modes advance{};     ///< How far it moves the measured path.
+        Point excursion;     ///< As AdaptiveZoom::add() gave it.
         Tilt tilt;
     };
 
@@ -83,13 +85,14 @@ private:
     };
 
     Modes advance_of(const CameraStep& step) const;
-    void plan_next(Room& room, const StabiliseTuning& tuning);
+    void plan_next(Constraints& constraints, const StabiliseTuning& tuning);
     void lay_out_moments();
-    void aim_at_horizon(const Room& room, const Tilt& tilt, double seconds);
+    void aim_at_horizon(const Constraints& constraints, const Tilt& tilt, double seconds);
     Point planned_shift(double time) const;
-    void plan_mode(int mode, const Shown& now, const Room& room, const StabiliseTuning& tuning);
+    void plan_mode(int mode, const Shown& now, const Constraints& constraints,
+                   const StabiliseTuning& tuning);
     PathCosts costs(int mode, const StabiliseTuning& tuning) const;
-    void update_lock(const Room& room, const StabiliseTuning& tuning, double seconds);
+    void update_lock(const Constraints& constraints, const StabiliseTuning& tuning, double seconds);
     PathPoint path_point(const Modes& modes) const;
 
     const FieldBasis& basis_;
@@ -100,8 +103,8 @@ private:
     double level_limit_ = 0;
     std::deque<Pending> pending_;
     std::array<Shown, kPastPoints> shown_{};  ///< Oldest first.
-    double repeated_seconds_ = 0;  ///< Passed in repeated frames, and added to the next real one.
-    bool locked_ = true;           ///< So that a lock takes hold of the very first view.
+    double held_seconds_ = 0;  ///< Passed while the view was held, and added to the next step.
+    bool locked_ = true;       ///< So that a lock takes hold of the very first view.
     Modes mean_correction_{};
 
     Planner planner_;

@@ -1,4 +1,4 @@
-// All that steers the engine. config/ gives these their names, ranges and help.
+// All that steers the engine. ranges.h has their limits, and config/ their names and help.
 #pragma once
 
 #include <optional>
@@ -22,10 +22,10 @@ enum class ZoomMode { Adaptive, Fixed };
 
 struct StabiliseTuning {
     bool enabled = true;
-    double crop = 0.15;  ///< Share of the width and of the height given up, from 0 to 0.5.
-    int lookahead = 0;   ///< Frames of delay, from 0 to kLongestLookahead.
+    double crop = 0.15;  ///< Share of the width and of the height given up.
+    int lookahead = 0;   ///< Frames of delay.
     StabiliseMode mode = StabiliseMode::Follow;
-    double smoothness = 1;        ///< Scales the virtual camera's time constants, from 0.1 to 10.
+    double smoothness = 1;        ///< Scales the virtual camera's time constants.
     bool rolling_shutter = true;  ///< Also take out the wobble of a rolling shutter.
     std::vector<Region> ignore;   ///< Parts of the picture that say nothing about the camera.
     BorderMode border = BorderMode::Remember;
@@ -41,12 +41,16 @@ enum class DenoiseMethod { Adaptive, Popd, Pofb };
 struct DenoiseTuning {
     bool enabled = true;
     DenoiseMethod method = DenoiseMethod::Adaptive;
-    int memory = 24;           ///< Most frames that a pixel averages, from 1 to 250.
-    double strength = 1;       ///< Scales the measured noise, from 0 to 3.
+    int memory = 24;           ///< Most frames that a pixel averages.
+    double strength = 1;       ///< Scales the measured noise.
     bool local_motion = true;  ///< Follow things that move by themselves, not only the camera.
     bool deblur = true;        ///< Undo the blur of the camera's own motion.
     bool spatial = true;       ///< Also smooth within the frame, not only average over time.
     bool chroma = true;        ///< Denoise the colour too.
+
+    bool adapts() const { return enabled && method == DenoiseMethod::Adaptive; }
+    bool follows_paper() const { return enabled && method != DenoiseMethod::Adaptive; }
+    bool deblurs() const { return adapts() && deblur && strength > 0; }
 
     bool operator==(const DenoiseTuning&) const = default;
 };
@@ -60,7 +64,7 @@ struct Tuning {
     std::optional<int> output_width;  ///< With only one of the two, the other keeps the aspect.
     std::optional<int> output_height;
     Interpolation interpolation = Interpolation::Cubic;
-    /// Row bands worked on at once, from 1 to 16; else as Engine::set_threads() says. The output is
+    /// Row bands worked on at once; else as Engine::set_threads() says. The output is
     /// the same for any.
     std::optional<int> threads;
 

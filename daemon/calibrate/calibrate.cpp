@@ -7,7 +7,9 @@
 #include <utility>
 
 #include "core/gyro/fusion.h"
+#include "core/motion/matches.h"
 #include "core/motion/tracker.h"
+#include "core/verdict/classifier.h"
 
 namespace steadyd::daemon {
 namespace {
@@ -28,7 +30,6 @@ public:
           last_(start_),
           turned_(first.capture.turned),
           basis_(format_.size),
-          tracker_(format_, basis_, true, workers_),
           fusion_(format_.size, {.profile = options.lens.profile},
                   {.offset_ms = options.offset_ms}) {}
 
@@ -42,9 +43,7 @@ public:
         fusion_.predict(frame.capture.time, frame.gyro, frame.capture.turned);
         const std::chrono::duration<double> step =
             frame.capture.time - std::exchange(last_, frame.capture.time);
-        const core::CameraMotion motion = tracker_.track(frame, step.count(), {}, {});
-        fusion_.observe(motion.repeated ? std::span<const core::Match>{} : tracker_.matches());
-        tracker_.keep_frame_as_reference();
+        fusion_.observe(match_with_last(frame, step.count()));
         explained_ = std::max(explained_, fusion_.estimate().explained);
     }
 
@@ -67,13 +66,30 @@ public:
     }
 
 private:
+    /// None unless the frame goes on from the last.
+    std::vector<core::Match> match_with_last(const core::Frame& frame, double seconds) {
+        std::swap(picture_, last_picture_);
+        picture_.build(frame.planes[0].view(), format_.black(), workers_);
+        const core::MotionEstimate estimate =
+            estimator_.measure(picture_, last_picture_, {}, tracker_.expectation(), {}, seconds);
+        const core::Verdict verdict = classifier_.classify(estimate, frame.capture, seconds);
+        tracker_.follow(estimate, verdict, core::StabiliseMode::Follow, seconds);
+        return verdict == core::Verdict::Continues ? core::point_matches(estimate)
+                                                   : std::vector<core::Match>();
+    }
+
     core::FrameFormat format_;
     std::chrono::nanoseconds start_;
     std::chrono::nanoseconds last_;
     core::PictureTurn turned_;
     core::FieldBasis basis_;
     core::Workers workers_;
-    core::Tracker tracker_;
+    core::PyramidLevels levels_{format_.size, true};
+    core::Pyramid picture_{format_.size, levels_};
+    core::Pyramid last_picture_{format_.size, levels_};
+    core::MotionEstimator estimator_{basis_, levels_, workers_};
+    core::FrameClassifier classifier_;
+    core::Tracker tracker_{basis_, levels_, workers_};
     core::GyroFusion fusion_;
     double explained_ = 0;
 };

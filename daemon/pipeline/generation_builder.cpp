@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
-#include "core/engine/engine.h"
-#include "core/engine/framer.h"
+#include "core/engine/check_tuning.h"
+#include "core/engine/output_format.h"
 #include "daemon/pipeline/clashes.h"
 #include "daemon/pipeline/deadline.h"
 
@@ -19,16 +19,16 @@ core::FrameFormat format_for_outputs(const Inputs& inputs, const core::Tuning& t
 
 std::unique_ptr<drivers::Sink> open_sink_by(const std::stop_token& deadline, const OutputSpec& spec,
                                             const drivers::RecordingOptions& recording,
-                                            std::stop_source hurry) {
+                                            std::stop_source sink_stop) {
     const drivers::SinkOptions options{spec.loopback_pixels, recording, spec.split,
-                                       hurry.get_token()};
+                                       sink_stop.get_token()};
     if (!spec.name.encoded() || !recording.media_file.remote) {
         return drivers::open_sink(spec.name, options);
     }
     // A media file opens the input a second time, for its sound, and so waits for the server.
-    return run_until(deadline, [name = spec.name, options,
-                                hurry = std::move(hurry)](const std::stop_token& stop) mutable {
-        const std::stop_callback on_stop(stop, [&] { hurry.request_stop(); });
+    return run_until(deadline, [name = spec.name, options, sink_stop = std::move(sink_stop)](
+                                   const std::stop_token& stop) mutable {
+        const std::stop_callback on_stop(stop, [&] { sink_stop.request_stop(); });
         return drivers::open_sink(name, options);
     });
 }
@@ -55,10 +55,11 @@ Capture::Assignment GenerationBuilder::build(const config::Settings& settings, I
     const core::FrameFormat format = format_for_outputs(inputs, settings.tuning);
     try_outputs(specs, format, format != old_format);
     // A file that is opened in mid-run may hold this very run's first part.
-    const auto earlier = next.live || last_ ? drivers::Earlier::Keep : drivers::Earlier::Replace;
-    outputs_.configure(next, specs, [&](const OutputSpec& spec, const std::stop_source& hurry) {
-        return open_sink_by(deadline, spec, {spec.encoder, earlier, spec.live, source.media_file()},
-                            hurry);
+    const auto if_exists =
+        next.live || last_ ? drivers::IfExists::Keep : drivers::IfExists::Replace;
+    outputs_.configure(next, specs, [&](const OutputSpec& spec, const std::stop_source& sink_stop) {
+        return open_sink_by(deadline, spec,
+                            {spec.encoder, if_exists, spec.live, source.media_file()}, sink_stop);
     });
 
     last_ = std::make_shared<Generation>(std::move(next));
@@ -73,9 +74,7 @@ Generation GenerationBuilder::successor(const config::Settings& settings, bool l
     if (!last_) {
         return {.live = live, .tuning = settings.tuning};
     }
-    if (settings.tuning != last_->tuning) {
-        const core::Engine trial(settings.tuning);  // Or a refusal would end the engine thread.
-    }
+    core::check_tuning(settings.tuning);  // Or a refusal would end the engine thread.
     return {last_->number + 1, last_->source_number + (new_source ? 1 : 0), live, settings.tuning};
 }
 

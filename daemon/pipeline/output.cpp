@@ -10,11 +10,11 @@
 
 namespace steadyd::daemon {
 
-Output::Output(std::unique_ptr<drivers::Sink> sink, std::stop_source hurry, Links links)
+Output::Output(std::unique_ptr<drivers::Sink> sink, std::stop_source sink_stop, Links links)
     : sink_(std::move(sink)),
       records_(sink_->records()),
       has_reader_(sink_->waits_for_reader()),
-      hurry_(std::move(hurry)),
+      stop_(std::move(sink_stop)),
       links_(links),
       thread_([this] {
           run(*sink_);
@@ -22,7 +22,7 @@ Output::Output(std::unique_ptr<drivers::Sink> sink, std::stop_source hurry, Link
       }) {}
 
 Output::~Output() {
-    hurry();
+    request_stop();
     close();
 }
 
@@ -52,7 +52,7 @@ void Output::offer(core::ConstFramePtr frame, Delivery delivery) {
 
 void Output::abandon() {
     abandoned_ = true;
-    hurry();
+    request_stop();
     close();
 }
 
@@ -111,7 +111,7 @@ void Output::run(drivers::Sink& sink) {
         return worked;
     };
 
-    drivers::StopGrace grace(hurry_.get_token());
+    drivers::StopGrace grace(stop_.get_token());
     while (const std::optional<core::ConstFramePtr> frame = ring_.pop()) {
         await_earlier();
         if (grace.expired() || !attempt([&] { sink.write(**frame); }) || abandoned_) {

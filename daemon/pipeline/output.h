@@ -30,8 +30,8 @@ public:
         std::atomic<std::uint64_t>& missed;  ///< Counts each frame that is offered and not written.
     };
 
-    /// `hurry` is the source of the token that the sink was opened with.
-    Output(std::unique_ptr<drivers::Sink> sink, std::stop_source hurry, Links links);
+    /// `sink_stop` is the source of the token that the sink was opened with.
+    Output(std::unique_ptr<drivers::Sink> sink, std::stop_source sink_stop, Links links);
     ~Output();
 
     /// The first frame will wait until `earlier` is complete. Call it before offering any.
@@ -46,7 +46,7 @@ public:
     void retire(bool live) { retired_ = live || !records_; }
 
     /// From now on, the frames that wait get only a short time. Any thread may call.
-    void hurry() { hurry_.request_stop(); }
+    void request_stop() { stop_.request_stop(); }
 
     /// Gives up on the frame that is being written, and on all that follow. Any thread may call.
     void abandon();
@@ -87,7 +87,7 @@ private:
     std::atomic<bool> dispensable_ = false;
     std::atomic<bool> retired_ = false;
     std::atomic<bool> abandoned_ = false;
-    std::stop_source hurry_;
+    std::stop_source stop_;
     Links links_;
     Ring<core::ConstFramePtr, kWaitingFrames + core::kLongestLookahead> ring_;
     std::size_t backlog_ = 0;  ///< The room that the ring has beyond kWaitingFrames.

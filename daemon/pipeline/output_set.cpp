@@ -17,7 +17,7 @@ OutputSet::OutputSet(std::optional<std::uint64_t> frame_limit, Failure& failure,
     : frame_limit_(frame_limit),
       failure_(failure),
       stop_(stop),
-      on_stop_(stop, [this] { hurry(); }) {}
+      on_stop_(stop, [this] { request_stop(); }) {}
 
 void OutputSet::configure(const Generation& next, const std::vector<OutputSpec>& specs,
                           const Opener& open) {
@@ -74,8 +74,9 @@ void OutputSet::refuse_only_faults(const Entries& staying,
 }
 
 std::shared_ptr<Output> OutputSet::open_output(const OutputSpec& spec, const Opener& open) {
-    const std::stop_source hurry;
-    return std::make_shared<Output>(open(spec, hurry), hurry, Output::Links{failure_, missed_});
+    const std::stop_source sink_stop;
+    return std::make_shared<Output>(open(spec, sink_stop), sink_stop,
+                                    Output::Links{failure_, missed_});
 }
 
 /// A loopback takes one producer, and two names may mean one device. So loopbacks are opened last,
@@ -245,14 +246,14 @@ void OutputSet::publish(Entries entries) {
         entries_.swap(next);
     }
     if (stop_.stop_requested()) {
-        hurry();
+        request_stop();
     }
 }
 
-void OutputSet::hurry() {
+void OutputSet::request_stop() {
     const auto present = entries();
     for (const Entry& entry : *present) {
-        entry.output->hurry();
+        entry.output->request_stop();
     }
 }
 

@@ -81,7 +81,7 @@ private:
     void restore(const Entries& closed, const Opener& open);
     std::shared_ptr<const Entries> entries() const;
     void publish(Entries entries);
-    void hurry();
+    void request_stop();
 
     const std::optional<std::uint64_t> frame_limit_;
     Failure& failure_;

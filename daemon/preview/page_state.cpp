@@ -30,8 +30,8 @@ nlohmann::json control_json(const config::Key& key) {
         control["kind"] = "switch";
     } else {
         control["kind"] = std::holds_alternative<int*>(key.field) ? "whole" : "decimal";
-        control["least"] = key.bounds.least;
-        control["most"] = key.bounds.most;
+        control["least"] = key.range.least;
+        control["most"] = key.range.most;
     }
     return control;
 }

@@ -19,11 +19,11 @@ struct EncoderOptions {
 };
 
 /// What becomes of a file that is there already, when the first frame comes.
-enum class Earlier { Replace, Keep };
+enum class IfExists { Replace, Keep };
 
 struct RecordingOptions {
     EncoderOptions encoder;
-    Earlier earlier = Earlier::Replace;
+    IfExists if_exists = IfExists::Replace;
     /// The recording cannot be made again, so it must play however it ends.
     bool live = false;
     MediaFile media_file;  ///< Source::media_file() of the input.

@@ -41,7 +41,7 @@ public:
     MediaSink(const std::string& path, const RecordingOptions& options, const std::stop_token& stop)
         : path_(path),
           options_(options),
-          file_(path, options.earlier),
+          file_(path, options.if_exists),
           container_(make_container(path)),
           video_(&add_stream(*container_)) {
         if (!options.media_file.name.empty()) {

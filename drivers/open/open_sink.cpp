@@ -24,9 +24,9 @@ std::unique_ptr<Sink> open_output_path(const OutputPath& file, const SinkOptions
             return open_media_sink(path, options.recording, options.stop);
         }
         if (content == OutputPath::Content::Trace) {
-            return std::make_unique<TraceSink>(path, options.recording.earlier, options.stop);
+            return std::make_unique<TraceSink>(path, options.recording.if_exists, options.stop);
         }
-        return std::make_unique<Y4mSink>(path, options.recording.earlier, options.stop);
+        return std::make_unique<Y4mSink>(path, options.recording.if_exists, options.stop);
     };
     if (options.split.count() > 0) {
         return std::make_unique<SplitSink>(file.path, options.split, open);

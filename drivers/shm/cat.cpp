@@ -59,7 +59,7 @@ void cat_shared_memory(const std::string& source, std::optional<std::uint64_t> f
     steadyd_reader_open(&reader, shm_name(source).c_str());
     const std::unique_ptr<steadyd_reader, void (*)(steadyd_reader*)> closer(&reader,
                                                                             steadyd_reader_close);
-    Y4mSink sink("-", Earlier::Replace, stop);
+    Y4mSink sink("-", IfExists::Replace, stop);
     core::FramePool pool;
     std::uint64_t silent_ms = 0;
     for (std::uint64_t written = 0; written != frame_limit && !stop.stop_requested();) {

@@ -20,13 +20,13 @@ constexpr std::chrono::milliseconds kPipeRetryInterval{20};
 
 }  // namespace
 
-OutputStream::OutputStream(const std::string& path, Earlier earlier, std::stop_token stop)
+OutputStream::OutputStream(const std::string& path, IfExists if_exists, std::stop_token stop)
     : name_(path == "-" ? "standard output" : path), grace_(std::move(stop)) {
     struct stat status {};
     if (path != "-") {
         pipe_ = ::stat(path.c_str(), &status) == 0 && S_ISFIFO(status.st_mode);
         if (!pipe_) {
-            file_.emplace(path, earlier);
+            file_.emplace(path, if_exists);
         }
         return;
     }

@@ -17,7 +17,7 @@ class OutputStream {
 public:
     /// `-` is standard output. A file is emptied, and a FIFO's reader awaited, at the first write.
     /// Shortly after `stop`, a pipe that takes no more is given up, and further writes do nothing.
-    OutputStream(const std::string& path, Earlier earlier, std::stop_token stop);
+    OutputStream(const std::string& path, IfExists if_exists, std::stop_token stop);
     ~OutputStream();
 
     bool is_pipe() const { return pipe_; }

@@ -11,8 +11,8 @@
 
 namespace steadyd::drivers {
 
-ReservedFile::ReservedFile(std::string path, Earlier earlier)
-    : path_(std::move(path)), earlier_(earlier) {
+ReservedFile::ReservedFile(std::string path, IfExists if_exists)
+    : path_(std::move(path)), if_exists_(if_exists) {
     open();
 }
 
@@ -49,11 +49,11 @@ void ReservedFile::set_aside(std::time_t changed) {
 }
 
 UniqueFd ReservedFile::take() {
-    if (earlier_ == Earlier::Keep) {
+    if (if_exists_ == IfExists::Keep) {
         open();  // The output before this one may have moved or removed the file since.
     }
     // /dev/stdout may lead to a file, which the shell has opened and others write to as well.
-    if (struct stat status{}; earlier_ == Earlier::Keep && path_ != "/dev/stdout" &&
+    if (struct stat status{}; if_exists_ == IfExists::Keep && path_ != "/dev/stdout" &&
                               ::fstat(fd_.get(), &status) == 0 && S_ISREG(status.st_mode) &&
                               status.st_size > 0) {
         set_aside(status.st_mtime);

@@ -12,7 +12,7 @@ namespace steadyd::drivers {
 class ReservedFile {
 public:
     /// Throws std::runtime_error if the file can be neither opened nor created.
-    ReservedFile(std::string path, Earlier earlier);
+    ReservedFile(std::string path, IfExists if_exists);
     ReservedFile(const ReservedFile&) = delete;
     ReservedFile& operator=(const ReservedFile&) = delete;
     /// Removes a file that it created and that nobody took.
@@ -27,7 +27,7 @@ private:
     void set_aside(std::time_t changed);
 
     std::string path_;
-    Earlier earlier_;
+    IfExists if_exists_;
     UniqueFd fd_;
     bool created_ = false;
 };

@@ -10,8 +10,8 @@ namespace steadyd::drivers {
 
 class TraceSink : public Sink {
 public:
-    TraceSink(const std::string& path, Earlier earlier, std::stop_token stop)
-        : stream_(path, earlier, std::move(stop)) {}
+    TraceSink(const std::string& path, IfExists if_exists, std::stop_token stop)
+        : stream_(path, if_exists, std::move(stop)) {}
 
     void write(const core::Frame& frame) override;
     bool watched() const override { return false; }

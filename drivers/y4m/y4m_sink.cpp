@@ -22,8 +22,8 @@ std::string y4m_header_line(const core::FrameFormat& format) {
 
 }  // namespace
 
-Y4mSink::Y4mSink(const std::string& path, Earlier earlier, std::stop_token stop)
-    : stream_(path, earlier, std::move(stop)) {
+Y4mSink::Y4mSink(const std::string& path, IfExists if_exists, std::stop_token stop)
+    : stream_(path, if_exists, std::move(stop)) {
     if (stream_.is_terminal()) {
         throw std::invalid_argument(
             "standard output is a terminal; send the video to a file, or to a player: | ffplay -");

@@ -15,7 +15,7 @@ namespace steadyd::drivers {
 class Y4mSink : public Sink {
 public:
     /// `-` is standard output. `stop` ends the wait for a pipe's reader.
-    Y4mSink(const std::string& path, Earlier earlier, std::stop_token stop);
+    Y4mSink(const std::string& path, IfExists if_exists, std::stop_token stop);
 
     void write(const core::Frame& frame) override;
     bool waits_for_reader() const override { return stream_.is_pipe(); }

@@ -37,18 +37,19 @@ std::string refusal(std::string_view toml) {
 /// Gives a field any value that its key allows.
 struct Scramble {
     std::mt19937& random;
-    Bounds bounds;
+    core::Range range;
 
     double between(double least, double most) const {
         return std::uniform_real_distribution(least, most)(random);
     }
     void operator()(bool* field) const { *field = random() % 2 == 0; }
     void operator()(int* field) const {
-        *field = static_cast<int>(between(bounds.least, std::min(bounds.most, 4320.0)));
+        *field = static_cast<int>(between(range.least, std::min(range.most, 4320.0)));
     }
     void operator()(double* field) const {
         // Any share between a half and the whole of a paper default meets the paper's conditions.
-        *field = bounds == Bounds{} ? *field * between(0.5, 1) : between(bounds.least, bounds.most);
+        *field =
+            range == core::Range{} ? *field * between(0.5, 1) : between(range.least, range.most);
     }
     void operator()(std::string* field) const {
         const std::array parts{"a", " ", "\"", "'", "\\", "\n", "\x7f", "é", "#", "=", "[", "日本"};
@@ -82,7 +83,7 @@ TEST(Config, PrintedSettingsReadBackTheSame) {
     for (int round = 0; round < 50; ++round) {
         Settings settings;
         for (const Key& key : keys_of(settings)) {
-            std::visit(Scramble{random, key.bounds}, key.field);
+            std::visit(Scramble{random, key.range}, key.field);
         }
         if (settings.record.bitrate_kbps) {
             settings.record.quality.reset();
@@ -99,7 +100,7 @@ TEST(Config, EachKeyHasItsOwnNameAndField) {
     for (const Key& key : keys_of(settings)) {
         EXPECT_TRUE(names.insert(key.name).second) << key.name;
         const Settings before = settings;
-        std::visit(Scramble{random, key.bounds}, key.field);
+        std::visit(Scramble{random, key.range}, key.field);
         EXPECT_LE(changed_keys(before, settings).size(), 1) << key.name;
     }
 }

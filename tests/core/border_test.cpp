@@ -42,7 +42,7 @@ cv::Mat1b beyond_sensor(const Frame& out, Size sensor) {
 
 /// The output less what a larger sensor would have shown there, at `gain`.
 cv::Mat1f error_of(const Film& film, const Frame& out, double gain = 1) {
-    const cv::Mat1b shown = as_mat(out.planes[0]);
+    const cv::Mat1b shown = as_matrix(out.planes[0]);
     cv::Mat2f map(shown.size());
     map.forEach([&](cv::Vec2f& place, const int* at) {
         const Point p = film.world_point(static_cast<int>(out.capture.sequence),
@@ -158,7 +158,7 @@ TEST(Border, IsForgottenAtACut) {
     const int cut = 52;
     film.retouch = [&](int k, cv::Mat1f& luma) {
         if (k >= cut) {
-            as_mat(after.shoot_clean(k)->planes[0]).convertTo(luma, CV_32F);
+            as_matrix(after.shoot_clean(k)->planes[0]).convertTo(luma, CV_32F);
         }
     };
     for (const int lookahead : {0, 10}) {
@@ -214,8 +214,9 @@ TEST(AdaptiveZoom, LeavesACameraAtRestUntouched) {
         for (const ConstFramePtr& frame :
              run_engine(film, {.stabilise = {.mode = mode}, .denoise = {.enabled = false}})) {
             const FramePtr input = film.shoot(static_cast<int>(frame->capture.sequence));
-            ASSERT_EQ(cv::norm(as_mat(frame->planes[0]), as_mat(input->planes[0]), cv::NORM_INF),
-                      0);
+            ASSERT_EQ(
+                cv::norm(as_matrix(frame->planes[0]), as_matrix(input->planes[0]), cv::NORM_INF),
+                0);
         }
     }
 }
@@ -250,7 +251,8 @@ TEST(AdaptiveZoom, OpensUnseenAndEndsWithTheWholePicture) {
         ASSERT_LT((output[k - 1]->report.crop - output[k]->report.crop) * film.fps, 0.005) << k;
     }
     const FramePtr last = film.shoot(film.frames - 1);
-    EXPECT_EQ(cv::norm(as_mat(output.back()->planes[0]), as_mat(last->planes[0]), cv::NORM_INF), 0);
+    EXPECT_EQ(
+        cv::norm(as_matrix(output.back()->planes[0]), as_matrix(last->planes[0]), cv::NORM_INF), 0);
 }
 
 }  // namespace

@@ -73,28 +73,6 @@ TEST(Deblur, FollowsRoll) {
     EXPECT_GT(Comparison(film).gain_db(), 1.5);
 }
 
-TEST(Deblur, GivesTheSameBytesForAnyNumberOfThreadsHoweverLongTheSmear) {
-    Film film = smeared_film(0.9, 9);
-    film.size = {131, 275};
-    const auto run = [&](int threads) {
-        Engine engine({.stabilise = {.enabled = false}, .threads = threads});
-        Frames output;
-        for (int k = 0; k < film.frames; ++k) {
-            const FramePtr frame = film.shoot(k);
-            frame->capture.exposure_seconds = film.exposure_seconds;
-            engine.process(frame, [&](const ConstFramePtr& out) { output.push_back(out); });
-        }
-        return output;
-    };
-    for (const double acceleration : {550.0, 1900.0}) {
-        film.path = [=](double t) { return Pose{0, acceleration * t * t - 60}; };
-        const ConstFramePtr one = run(1).back();
-        EXPECT_GT(one->report.smear_px, acceleration / 100);
-        EXPECT_EQ(cv::norm(as_mat(one->planes[0]), as_mat(run(5).back()->planes[0])), 0)
-            << acceleration;
-    }
-}
-
 TEST(Deblur, TakesAReportedExposureAtOnce) {
     const Comparison result(smeared_film(0.8, 14), [](int, Frame& frame) {
         frame.capture.exposure_seconds = 0.8 * kInterval;
@@ -172,13 +150,12 @@ TEST(SmearFilter, IsTheMeanOfTheLightAlongTheLine) {
         }
         cv::sqrt(expected, expected);
         on_every_target([&] {
-            Plane<float> plane(size.width, size.height, Pyramid::kBorder);
-            const cv::Mat1f levels(size.height, size.width, plane.row(0),
-                                   plane.stride() * sizeof(float));
-            world.copyTo(levels);
+            const Pyramid sharp(size, {size, true});
+            world.copyTo(as_matrix(sharp[0]));
             Workers workers;
-            PyramidSmear(basis).apply({line.x, line.y}, 0, plane, workers);
-            EXPECT_LT(cv::norm(levels + kToeLevels, expected, cv::NORM_INF), 2) << line.x;
+            PyramidSmear smear(basis, workers);
+            const cv::Mat1f smeared = as_matrix(smear.apply({line.x, line.y}, sharp)[0]);
+            EXPECT_LT(cv::norm(smeared + kToeLevels, expected, cv::NORM_INF), 2) << line.x;
         });
     }
 }

@@ -146,7 +146,7 @@ TEST(Denoise, StartsCleanAfterACut) {
     second.world = draw_world(6, 0.3);
     film.retouch = [&](int k, cv::Mat1f& luma) {
         if (k >= 20) {
-            as_mat(second.shoot_clean(k)->planes[0]).convertTo(luma, CV_32F);
+            as_matrix(second.shoot_clean(k)->planes[0]).convertTo(luma, CV_32F);
         }
     };
     second.frames = 1;
@@ -183,7 +183,8 @@ TEST(Denoise, BringsOutFaintSmallThingsThatStandStill) {
         luma.setTo(100 + kContrast, spots);
     };
     const auto kept = [&](int memory) {
-        return (cv::mean(as_mat(denoised(film, {.memory = memory}).back()->planes[0]), spots)[0] -
+        return (cv::mean(as_matrix(denoised(film, {.memory = memory}).back()->planes[0]),
+                         spots)[0] -
                 100) /
                kContrast;
     };

@@ -1,5 +1,5 @@
 // The engine's promises: every frame, in order, at any size, whatever the settings do.
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 
 #include <opencv2/imgproc.hpp>
 #include <set>
@@ -17,18 +17,9 @@ Film colour_film(Size size, int frames) {
             .noise = 6};
 }
 
-bool same_pixels(const Frame& a, const Frame& b) {
-    for (int plane = 0; plane < a.format.plane_count(); ++plane) {
-        if (cv::norm(as_mat(a.planes[plane]), as_mat(b.planes[plane]), cv::NORM_INF) != 0) {
-            return false;
-        }
-    }
-    return true;
-}
-
 /// The centre of gravity of how far a plane's samples are above `ground`.
 Point centre_of_spot(const Plane<std::uint8_t>& plane, int ground) {
-    const cv::Moments moments = cv::moments(cv::Mat1b(as_mat(plane) - ground));
+    const cv::Moments moments = cv::moments(cv::Mat1b(as_matrix(plane) - ground));
     return {moments.m10 / moments.m00, moments.m01 / moments.m00};
 }
 
@@ -40,6 +31,125 @@ TEST(Engine, GivesTheSameBytesForAnyNumberOfThreads) {
             EXPECT_TRUE(same_pixels(*run_engine(film, {.threads = threads}).back(), *one.back()))
                 << size.width << " wide, " << threads << " threads";
         }
+    }
+}
+
+TEST(Engine, DeblursAlikeWithAnyNumberOfThreadsHoweverLongTheSmear) {
+    cv::setNumThreads(0);  // ThreadSanitizer cannot follow OpenCV's.
+    Film film{.frames = 9, .size = {131, 275}, .exposure_seconds = 0.03, .noise = 3};
+    const auto run = [&](int threads) {
+        Engine engine({.stabilise = {.enabled = false}, .threads = threads});
+        Frames output;
+        for (int k = 0; k < film.frames; ++k) {
+            const FramePtr frame = film.shoot(k);
+            frame->capture.exposure_seconds = film.exposure_seconds;
+            engine.process(frame, [&](const ConstFramePtr& out) { output.push_back(out); });
+        }
+        return output;
+    };
+    for (const double acceleration : {550.0, 1900.0}) {
+        film.path = [=](double t) { return Pose{0, acceleration * t * t - 60}; };
+        const ConstFramePtr one = run(1).back();
+        EXPECT_GT(one->report.smear_px, acceleration / 100);
+        EXPECT_EQ(cv::norm(as_matrix(one->planes[0]), as_matrix(run(5).back()->planes[0])), 0)
+            << acceleration;
+    }
+}
+
+TEST(Engine, RefusesSettingsThatItCannotWorkWithAndGoesOnAsBefore) {
+    const std::vector<std::pair<Tuning, std::string>> wrong{
+        {{.threads = 0}, "threads is 0"},
+        {{.stabilise = {.crop = NAN}}, "stabilise.crop"},
+        {{.stabilise = {.lookahead = -1}}, "stabilise.lookahead"},
+        {{.stabilise = {.smoothness = 0}}, "stabilise.smoothness"},
+        {{.stabilise = {.ignore = {{0.5, 0, 0.6, 1}}}}, "stabilise.ignore"},
+        {{.denoise = {.memory = 0}}, "denoise.memory"},
+        {{.denoise = {.strength = -1}}, "denoise.strength"},
+        {{.paper = {.alpha = -1}}, "paper.alpha"},
+        {{.lens = {.hfov_deg = 180}}, "lens.hfov_deg"},
+        {{.lens = {.profile = std::make_shared<LensProfile>()}}, "lens.profile"},
+        {{.gyro = {.orientation = "XXZ"}}, "gyro.orientation"},
+        {{.output_width = 0}, "output.width"},
+        {{.output_width = 8192, .output_height = 8192}, "output.width times"},
+    };
+    const auto refusal = [](const std::string& start) {
+        return testing::ThrowsMessage<std::invalid_argument>(testing::StartsWith(start));
+    };
+    const Film film = colour_film({64, 48}, static_cast<int>(wrong.size()));
+    Engine engine({});
+    ConstFramePtr last;
+    for (int k = 0; k < film.frames; ++k) {
+        EXPECT_THAT([&] { const Engine other(wrong[k].first); }, refusal(wrong[k].second));
+        EXPECT_THAT([&] { engine.configure(wrong[k].first); }, refusal(wrong[k].second));
+        engine.process(film.shoot(k), [&](const ConstFramePtr& out) { last = out; });
+    }
+    EXPECT_THAT([&] { engine.set_threads(0); }, refusal("threads"));
+    EXPECT_TRUE(same_pixels(*last, *run_engine(film, {}).back()));
+}
+
+TEST(Engine, TakesBorrowedPlanesOfAnyStride) {
+    const Film film = colour_film({75, 51}, 6);
+    const Tuning tuning{.stabilise = {.lookahead = 2}};
+    for (const auto& [padding, upwards] : {std::pair{0, false}, {7, false}, {1, true}}) {
+        Engine engine(tuning);
+        Frames output;
+        const auto keep = [&](const ConstFramePtr& out) { output.push_back(out); };
+        for (int k = 0; k < film.frames; ++k) {
+            const FramePtr frame = film.shoot(k);
+            BorrowedFrame borrowed{frame->format, {}, frame->capture};
+            std::array<std::vector<std::uint8_t>, 3> memory;  // No larger than it has to be.
+            for (int plane = 0; plane < 3; ++plane) {
+                const auto [width, height] = frame->format.plane_size(plane);
+                const std::ptrdiff_t pitch = width + padding;
+                memory[plane].resize(pitch * (height - 1) + width);
+                const PlaneView<std::uint8_t> view{
+                    &memory[plane][upwards ? pitch * (height - 1) : 0], width, height,
+                    upwards ? -pitch : pitch};
+                for (int y = 0; y < height; ++y) {
+                    std::copy_n(frame->planes[plane].row(y), width, view.row(y));
+                }
+                borrowed.planes[plane] = view;
+            }
+            engine.process(borrowed, keep);
+        }
+        engine.flush(keep);
+        EXPECT_TRUE(std::ranges::equal(output, run_engine(film, tuning), [](auto a, auto b) {
+            return same_pixels(*a, *b);
+        })) << padding;
+    }
+}
+
+TEST(Engine, RefusesBorrowedPlanesThatDoNotFitTheirFormat) {
+    const ConstFramePtr frame = colour_film({64, 48}, 1).shoot(0);
+    const auto fault_of = [&](const std::function<void(BorrowedFrame&)>& spoil) -> std::string {
+        BorrowedFrame borrowed{frame->format, frame->view()};
+        spoil(borrowed);
+        try {
+            Engine({}).process(borrowed, [](const ConstFramePtr&) {});
+        } catch (const std::exception& error) {
+            return error.what();
+        }
+        return "";
+    };
+    EXPECT_EQ(fault_of([](BorrowedFrame& f) { f.planes[2] = {}; }), "the Cr plane is missing");
+    EXPECT_EQ(fault_of([](BorrowedFrame& f) { f.planes[1].height = 48; }),
+              "the Cb plane is 32x48, but the format needs 32x24");
+    EXPECT_EQ(fault_of([](BorrowedFrame& f) { f.planes[0].stride = 63; }),
+              "the Y plane has a stride of 63, which is less than its width of 64");
+    EXPECT_THAT(fault_of([](BorrowedFrame& f) { f.format.depth = 10; }),
+                testing::HasSubstr("10 bits"));
+}
+
+TEST(Engine, KeepsTheTransferAndThePrimaries) {
+    const FrameFormat format{
+        .size = {256, 128}, .transfer = ColourTransfer::Hlg, .primaries = ColourPrimaries::Bt2020};
+    for (const int width : {256, 100}) {
+        ConstFramePtr made;
+        Engine({.output_width = width}).process(std::make_shared<Frame>(format), [&](auto out) {
+            made = out;
+        });
+        EXPECT_EQ(made->format.transfer, ColourTransfer::Hlg);
+        EXPECT_EQ(made->format.primaries, ColourPrimaries::Bt2020);
     }
 }
 
@@ -69,10 +179,10 @@ TEST(Engine, TakesAnySize) {
         for (int plane = 0; plane < 3; ++plane) {
             const Point middle =
                 plane == 0 ? size.centre() : (size.centre() - Point{0.5, 0.5}) * 0.5;
-            const cv::Mat1b shown = as_mat(output[5]->planes[plane]);
+            const cv::Mat1b shown = as_matrix(output[5]->planes[plane]);
             cv::Mat1b expected;
             cv::warpAffine(
-                as_mat(input->planes[plane]), expected,
+                as_matrix(input->planes[plane]), expected,
                 cv::Matx23d(kept, 0, middle.x * (1 - kept), 0, kept, middle.y * (1 - kept)),
                 shown.size(), cv::INTER_CUBIC | cv::WARP_INVERSE_MAP, cv::BORDER_REPLICATE);
             EXPECT_LE(cv::norm(shown, expected, cv::NORM_INF), 4) << plane;
@@ -187,7 +297,7 @@ TEST(Engine, ScalesWithTheAspectKeptAndChromaInPlace) {
             const Point luma = centre_of_spot(out->planes[0], 20);
             EXPECT_LT((out->report.transform(luma) - spot).norm(), 0.1);
             EXPECT_LT((centre_of_spot(out->planes[1], 20) * 2 + origin - luma).norm(), 0.1);
-            const cv::Moments shape = cv::moments(cv::Mat1b(as_mat(out->planes[0]) - 20));
+            const cv::Moments shape = cv::moments(cv::Mat1b(as_matrix(out->planes[0]) - 20));
             EXPECT_NEAR(shape.mu20 / shape.mu02, 1, 0.02);
         }
     }
@@ -256,8 +366,8 @@ TEST(Engine, InterpolatesLinearlyWhenAsked) {
                                                 .interpolation = Interpolation::Linear})[0];
     const FramePtr in = film.shoot(0);
     cv::Mat1b expected;
-    cv::resize(as_mat(in->planes[0]), expected, {480, 270}, 0, 0, cv::INTER_LINEAR);
-    EXPECT_LE(cv::norm(as_mat(out->planes[0]), expected, cv::NORM_INF), 2);
+    cv::resize(as_matrix(in->planes[0]), expected, {480, 270}, 0, 0, cv::INTER_LINEAR);
+    EXPECT_LE(cv::norm(as_matrix(out->planes[0]), expected, cv::NORM_INF), 2);
 }
 
 TEST(Engine, DoesNotAliasWhenItShrinks) {
@@ -269,7 +379,7 @@ TEST(Engine, DoesNotAliasWhenItShrinks) {
                                                .denoise = {.enabled = false},
                                                .output_width = 48});
     EXPECT_EQ(output[0]->format.size, (Size{48, 28}));
-    EXPECT_LE(cv::norm(as_mat(output[0]->planes[0]), cv::Mat1b(28, 48, 100), cv::NORM_INF), 2);
+    EXPECT_LE(cv::norm(as_matrix(output[0]->planes[0]), cv::Mat1b(28, 48, 100), cv::NORM_INF), 2);
 }
 
 }  // namespace

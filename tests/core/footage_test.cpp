@@ -18,7 +18,7 @@ Frames run_with_fixed_parts(const Film& film, const std::function<void(int, cv::
     const auto keep = [&](const ConstFramePtr& frame) { output.push_back(frame); };
     for (int k = 0; k < film.frames; ++k) {
         const FramePtr frame = film.shoot(k);
-        cv::Mat1b luma = as_mat(frame->planes[0]);
+        cv::Mat1b luma = as_matrix(frame->planes[0]);
         fix(k, luma);
         engine.process(frame, keep);
     }
@@ -56,7 +56,7 @@ TEST(Bars, StandStillAroundASteadiedPicture) {
         ASSERT_EQ(std::ssize(output), film.frames);
         EXPECT_LT(jitter_left(film, output), 0.1);
         for (const ConstFramePtr& frame : output) {
-            const cv::Mat1b lit = as_mat(frame->planes[0]) > 30;
+            const cv::Mat1b lit = as_matrix(frame->planes[0]) > 30;
             ASSERT_EQ(cv::boundingRect(lit), picture);
             ASSERT_EQ(cv::countNonZero(lit), picture.area());
         }
@@ -73,7 +73,7 @@ TEST(Bars, KeepTheirSubtitlesAndTheirPlaceInASmallerOutput) {
                                                },
                                                {.output_width = 160});
     for (int k = 10; k < film.frames; ++k) {
-        const cv::Mat1b luma = as_mat(output[k]->planes[0]);
+        const cv::Mat1b luma = as_matrix(output[k]->planes[0]);
         ASSERT_EQ(cv::boundingRect(luma.rowRange(0, 78) > 30), cv::Rect(0, 16, 160, 58)) << k;
         ASSERT_EQ(cv::boundingRect(luma.rowRange(78, 90) > 115), cv::Rect(40, 2, 80, 4)) << k;
     }
@@ -87,7 +87,7 @@ TEST(Bars, AreFoundOnOneSideAndLetGoWhenTheyGo) {
         }
     });
     for (int k = 35; k < 60; ++k) {
-        ASSERT_EQ(cv::boundingRect(as_mat(output[k]->planes[0]) > 30).x, 50) << k;
+        ASSERT_EQ(cv::boundingRect(as_matrix(output[k]->planes[0]) > 30).x, 50) << k;
     }
     const cv::Rect former_bar(10, 20, 30, 140);
     EXPECT_GT(psnr(*output[128], *output[129], 0, former_bar),
@@ -101,11 +101,11 @@ TEST(Bars, FollowAFadeInAndBecomeNarrower) {
         blacken_around(k < 25 ? cv::Rect(0, 44, 320, 92) : cv::Rect(0, 12, 320, 156), luma);
     });
     for (int k = 10; k < 25; ++k) {
-        ASSERT_EQ(cv::boundingRect(as_mat(output[k]->planes[0]) > 15), cv::Rect(0, 44, 320, 92))
+        ASSERT_EQ(cv::boundingRect(as_matrix(output[k]->planes[0]) > 15), cv::Rect(0, 44, 320, 92))
             << k;
     }
     const cv::Rect former_bar(20, 18, 280, 22);
-    EXPECT_EQ(cv::boundingRect(as_mat(output[69]->planes[0]) > 15), cv::Rect(0, 12, 320, 156));
+    EXPECT_EQ(cv::boundingRect(as_matrix(output[69]->planes[0]) > 15), cv::Rect(0, 12, 320, 156));
     EXPECT_GT(psnr(*output[68], *output[69], 0, former_bar),
               psnr(*film.shoot(68), *film.shoot(69), 0, former_bar) + 6);
 }
@@ -176,8 +176,8 @@ Frames run_squeezed(const Film& film, Size size, Ratio aspect, const Tuning& tun
         const FramePtr shown = film.shoot(k);
         const auto stored = std::make_shared<Frame>(
             FrameFormat{.size = size, .sampling = Sampling::Mono, .pixel_aspect = aspect});
-        cv::resize(as_mat(shown->planes[0]), as_mat(stored->planes[0]), {size.width, size.height},
-                   0, 0, cv::INTER_AREA);
+        cv::resize(as_matrix(shown->planes[0]), as_matrix(stored->planes[0]),
+                   {size.width, size.height}, 0, 0, cv::INTER_AREA);
         stored->capture = shown->capture;
         engine.process(stored, [&](const ConstFramePtr& out) { output.push_back(out); });
     }

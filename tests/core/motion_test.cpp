@@ -4,6 +4,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/motion/tracker.h"
+#include "core/verdict/classifier.h"
 #include "tests/core/scene.h"
 
 namespace steadyd::core {
@@ -17,17 +18,28 @@ struct Tracking {
 Tracking track_film(const Film& film, const StabiliseTuning& tuning = {}, int first = 1) {
     const FieldBasis basis(film.size);
     Workers workers;
-    Tracker tracker(film.shoot(0)->format, basis, tuning.precise, workers);
+    const PyramidLevels levels(film.size, tuning.precise);
+    Pyramid picture(film.size, levels);
+    Pyramid reference(film.size, levels);
+    MotionEstimator estimator(basis, levels, workers);
+    FrameClassifier classifier;
+    Tracker tracker(basis, levels, workers);
     Tracking result;
     for (int k = 0; k < film.frames; ++k) {
-        const CameraMotion motion = tracker.track(*film.shoot(k), 1 / film.fps, {}, tuning);
-        tracker.keep_frame_as_reference();
+        const FramePtr frame = film.shoot(k);
+        const double seconds = 1 / film.fps;
+        picture.build(frame->planes[0].view(), frame->format.black(), workers);
+        const MotionEstimate estimate = estimator.measure(
+            picture, reference, {}, tracker.expectation(), tuning.ignore, seconds);
+        const CameraMotion motion = tracker.follow(
+            estimate, classifier.classify(estimate, frame->capture, seconds), tuning.mode, seconds);
+        std::swap(picture, reference);
         result.confidence.push_back(motion.confidence);
         double worst = 0;
         for (const Point share : {Point{1, 1}, {0.4, 0.4}, {1.6, 0.4}, {0.4, 1.6}, {1.6, 1.6}}) {
             const Point at{film.size.centre().x * share.x, film.size.centre().y * share.y};
             const Point before =
-                film.world_point(std::max(0, k - 1), basis.moved(motion.to_previous, at));
+                film.world_point(std::max(0, k - 1), basis.moved(motion.to_reference, at));
             worst = std::max(worst, (before - film.world_point(k, at)).norm());
         }
         result.error += k < first ? 0 : worst / (film.frames - first);

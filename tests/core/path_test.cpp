@@ -32,12 +32,15 @@ Ride ride(const PosePath& path, const std::vector<double>& times, StabiliseTunin
             const double before = k > 0 ? times[k - 1] : times[0];
             const Pose from = path(before);
             const Pose to = path(times[k]);
-            camera.add({k > 0 ? times[k] - before : times[1] - times[0],
-                        {to.x - from.x, to.y - from.y, (to.roll - from.roll) * basis.radius()},
-                        k > 0 ? 1.0 : 0.0,
-                        k > 0 && from.x == to.x && repeats,
-                        true,
-                        {{}, corner}});
+            const bool repeated = from.x == to.x && repeats;
+            camera.add(
+                {.verdict = k == 0     ? Verdict::Cut
+                            : repeated ? Verdict::Repeats
+                                       : Verdict::Continues,
+                 .seconds = k > 0 ? times[k] - before : times[1] - times[0],
+                 .motion = {to.x - from.x, to.y - from.y, (to.roll - from.roll) * basis.radius()},
+                 .confidence = k > 0 ? 1.0 : 0.0,
+                 .picture = {{}, corner}});
         }
         if (std::cmp_greater_equal(k, tuning.lookahead)) {
             const Framing framing = camera.frame_next({view, view}, {}, tuning);

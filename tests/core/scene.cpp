@@ -60,7 +60,7 @@ FramePtr expose(const Film& film, int k, double noise, bool smeared) {
     }
     cv::RNG random(k + 1);
     for (int plane = 0; plane < frame->format.plane_count(); ++plane) {
-        cv::Mat1b out = as_mat(frame->planes[plane]);
+        cv::Mat1b out = as_matrix(frame->planes[plane]);
         cv::Mat1f levels = luma;
         if (plane > 0) {
             cv::resize(luma, levels = cv::Mat1f(), out.size(), 0, 0, cv::INTER_AREA);
@@ -180,15 +180,19 @@ void add_flicker(int k, double depth, cv::Mat1f& luma) {
     }
 }
 
-cv::Mat1b as_mat(const Plane<std::uint8_t>& plane) {
-    return {plane.height(), plane.width(), const_cast<std::uint8_t*>(plane.row(0)),
-            static_cast<std::size_t>(plane.stride())};
+bool same_pixels(const Frame& a, const Frame& b) {
+    for (int plane = 0; plane < a.format.plane_count(); ++plane) {
+        if (cv::norm(as_matrix(a.planes[plane]), as_matrix(b.planes[plane]), cv::NORM_INF) != 0) {
+            return false;
+        }
+    }
+    return true;
 }
 
 double psnr(const Frame& a, const Frame& b, int plane, cv::Rect part) {
-    const cv::Mat1b first = as_mat(a.planes[plane]);
+    const cv::Mat1b first = as_matrix(a.planes[plane]);
     part = part.empty() ? cv::Rect({}, first.size()) : part;
-    return cv::PSNR(first(part), as_mat(b.planes[plane])(part));
+    return cv::PSNR(first(part), as_matrix(b.planes[plane])(part));
 }
 
 }  // namespace steadyd::core

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/engine/engine.h"
+#include "core/image/matrix.h"
 
 namespace steadyd::core {
 
@@ -73,7 +74,7 @@ double wander(const std::vector<Point>& path, int first = 0);
 /// Bands that roll through the picture, as 100 Hz lighting makes them at 30 frames a second.
 void add_flicker(int k, double depth, cv::Mat1f& luma);
 
-cv::Mat1b as_mat(const Plane<std::uint8_t>& plane);
+bool same_pixels(const Frame& a, const Frame& b);
 double psnr(const Frame& a, const Frame& b, int plane = 0, cv::Rect part = {});
 
 }  // namespace steadyd::core

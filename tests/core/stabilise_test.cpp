@@ -90,12 +90,16 @@ double longest_step(const std::vector<Point>& path) {
 void expect_recovery(const Film& film, int length) {
     const Frames output = run_engine(film, {});
     ASSERT_EQ(std::ssize(output), film.frames);
-    std::vector<Point> window;
-    for (const ConstFramePtr& frame : output) {
-        window.push_back(frame->report.transform(film.size.centre()));
-    }
     const std::vector<Point> camera = camera_path(film);
-    EXPECT_LT(longest_step(window), 1.2 * longest_step(camera));
+    const std::vector<Point> view = view_path(film, output);
+    const auto window = [&](int k) { return output[k]->report.transform(film.size.centre()); };
+    for (int k = 1; k < film.frames; ++k) {
+        // When the scene is back, the window may catch up with it, and show what it showed before.
+        const double step = (window(k) - window(k - 1)).norm();
+        EXPECT_LT(k == 45 + length ? std::min(step, (view[k] - view[44]).norm()) : step,
+                  1.2 * longest_step(camera))
+            << k;
+    }
     const int recovered = 45 + length + 30;
     EXPECT_LT(jitter(view_path(film, output), recovered), 0.1 * jitter(camera, recovered));
 }
@@ -159,7 +163,7 @@ TEST(Stabilise, RecoversFromACut) {
     film.retouch = [other = hand_held(100), world = draw_world(4)](int k, cv::Mat1f& luma) mutable {
         if (k >= 45) {
             other.world = world;
-            as_mat(other.shoot_clean(k)->planes[0]).convertTo(luma, CV_32F);
+            as_matrix(other.shoot_clean(k)->planes[0]).convertTo(luma, CV_32F);
         }
     };
     expect_recovery(film, 1);
@@ -223,7 +227,7 @@ TEST(Stabilise, RepeatsTheCorrectionForARepeatedFrame) {
     for (int k = 0; k < film.frames; ++k) {
         const FramePtr frame = film.shoot(k % 6 == 5 ? k - 1 : k);
         if (k % 12 == 5) {  // As a codec would leave it.
-            as_mat(frame->planes[0])(cv::Rect(16, 16, 160, 64)) += 1;
+            as_matrix(frame->planes[0])(cv::Rect(16, 16, 160, 64)) += 1;
         }
         frame->capture.time = film.shoot(k)->capture.time;
         engine.process(frame, [&](const ConstFramePtr& out) { output.push_back(out); });

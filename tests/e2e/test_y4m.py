@@ -96,7 +96,8 @@ def test_the_trace_has_a_row_for_each_frame(steadyd, clip):
     assert [int(row["frame"]) for row in rows] == list(range(10))
     assert float(rows[3]["time_s"]) == 0.1
     assert all(0 <= float(row["margin_used"]) <= 1 and row["noise"] for row in rows)
-    assert list(rows[0])[-2:] == ["noise", "remembered"]
+    assert list(rows[0])[-3:] == ["noise", "remembered", "verdict"]
+    assert [row["verdict"] for row in rows[:2]] == ["cut", "continues"]
     assert all(0 <= float(row["remembered"]) < 0.5 for row in rows)
     steadyd("--input", clip, "--set", "output.trace=trace.csv", *UNTOUCHED)
     assert {row["noise"] for row in csv.DictReader(Path("trace.csv").open())} == {""}

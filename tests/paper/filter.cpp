@@ -17,7 +17,7 @@
 #include <vector>
 
 #include "core/engine/engine.h"
-#include "core/paper/solver.h"
+#include "core/paper/optimiser.h"
 
 namespace steadyd::core {
 namespace {
@@ -31,12 +31,12 @@ struct StepResult {
 using Filter = std::function<StepResult(Plane<float>&, std::optional<Point>)>;
 
 Filter paper_filter(Size size, DenoiseMethod method, const PaperTuning& tuning) {
-    return [solver = std::make_shared<paper::Solver>(size, method, tuning)](
+    return [optimiser = std::make_shared<paper::Optimiser>(size, method, tuning)](
                Plane<float>& picture, std::optional<Point> displacement) {
         const auto start = std::chrono::steady_clock::now();
-        const Point used = solver->step(picture, displacement);
+        const Point used = optimiser->step(picture, displacement);
         const StepResult result{used, std::chrono::steady_clock::now() - start};
-        copy_plane(solver->picture(), picture);
+        copy_plane(optimiser->picture(), picture);
         return result;
     };
 }

@@ -193,10 +193,11 @@ protected:
     SinkProbe c;
     SinkProbe d;
     const std::map<std::string, SinkProbe*> probes{{"a", &a}, {"b", &b}, {"c", &c}, {"d", &d}};
-    const OutputSet::Opener opener = [this](const OutputSpec& spec, const std::stop_source& hurry) {
+    const OutputSet::Opener opener = [this](const OutputSpec& spec,
+                                            const std::stop_source& sink_stop) {
         SinkProbe& probe = *probes.at(spec.encoder.options.empty() ? spec.name.text
                                                                    : spec.encoder.options.front());
-        return std::make_unique<FakeSink>(probe, hurry.get_token());
+        return std::make_unique<FakeSink>(probe, sink_stop.get_token());
     };
     std::vector<OutputSpec> named{file("a"), file("b")};
     Generation generation;

@@ -32,7 +32,7 @@ constexpr int kTimeoutMs = 10'000;
 /// Plays the frames forwards and back, each when it is due.
 void play(const std::vector<steadyd::core::FramePtr>& frames, const std::string& pipe,
           std::size_t count, Clock::time_point start, const std::stop_token& stop) {
-    steadyd::drivers::Y4mSink sink(pipe, steadyd::drivers::Earlier::Replace, stop);
+    steadyd::drivers::Y4mSink sink(pipe, steadyd::drivers::IfExists::Replace, stop);
     const std::size_t period = 2 * (frames.size() - 1);
     for (std::size_t k = 0;
          k < count &&

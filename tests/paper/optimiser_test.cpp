@@ -6,7 +6,7 @@
 
 #include "core/paper/denoiser.h"
 #include "core/paper/horn_schunck.h"
-#include "core/paper/solver.h"
+#include "core/paper/optimiser.h"
 #include "core/paper/step_lengths.h"
 #include "tests/paper/scenes.h"
 
@@ -165,13 +165,13 @@ TEST(PaperSolver, StaysFiniteAtEveryCornerOfTheAcceptedSettings) {
                                  .flow_time_step = pick(5),
                                  .flow_weight = pick(6),
                                  .flow_damping = pick(7)};
-        Solver solver({12, 12}, popd ? DenoiseMethod::Popd : DenoiseMethod::Pofb, tuning);
+        Optimiser optimiser({12, 12}, popd ? DenoiseMethod::Popd : DenoiseMethod::Pofb, tuning);
         for (int k = 0; k < 6; ++k) {
             // Slanted stripes pin down one direction of motion only.
             const Plane<float> frame =
                 draw(12, 12, [&](int i, int j) { return waves(i + j + k, 0); });
-            const Point moved = solver.step(frame, std::nullopt);
-            ASSERT_TRUE(std::isfinite(moved.norm() + rms_distance(solver.picture(), frame)))
+            const Point moved = optimiser.step(frame, std::nullopt);
+            ASSERT_TRUE(std::isfinite(moved.norm() + rms_distance(optimiser.picture(), frame)))
                 << corner;
         }
     }

@@ -1,15 +1,15 @@
-#include "core/paper/solver.h"
+#include "core/paper/optimiser.h"
 
 #include "core/paper/step_lengths.h"
 
 namespace steadyd::core::paper {
 
-Solver::Solver(Size size, DenoiseMethod method, const PaperTuning& tuning)
+Optimiser::Optimiser(Size size, DenoiseMethod method, const PaperTuning& tuning)
     : iterate_(size.width, size.height), work_(size.width, size.height) {
     configure(method, tuning);
 }
 
-void Solver::configure(DenoiseMethod method, const PaperTuning& tuning) {
+void Optimiser::configure(DenoiseMethod method, const PaperTuning& tuning) {
     check_paper_tuning(method, tuning);
     if (method == DenoiseMethod::Pofb) {
         parameters_ = PofbParameters{tuning.alpha, tuning.tau};
@@ -19,7 +19,7 @@ void Solver::configure(DenoiseMethod method, const PaperTuning& tuning) {
     tuning_ = tuning;
 }
 
-Point Solver::step(const Plane<float>& frame, std::optional<Point> displacement) {
+Point Optimiser::step(const Plane<float>& frame, std::optional<Point> displacement) {
     if (displacement) {
         flow_.reset();  // Its window would have a gap.
     } else {

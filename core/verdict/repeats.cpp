@@ -1,10 +1,11 @@
-#include "core/motion/repeats.h"
+#include "core/verdict/repeats.h"
 
 #include <algorithm>
 
 #include "core/base/statistics.h"
 #include "core/motion/parameters.h"
 #include "core/motion/vector.h"
+#include "core/verdict/parameters.h"
 
 namespace steadyd::core {
 

@@ -24,11 +24,11 @@ struct Moment {
     Bounds picture;  ///< The part of its frame that holds picture.
 };
 
-class Room {
+class Constraints {
 public:
-    Room(const FieldBasis& basis, const Window& window, const Bounds& picture,
-         const Surroundings& around);
-    Room(const Room&) = delete;
+    Constraints(const FieldBasis& basis, const Window& window, const Bounds& picture,
+                const Surroundings& around);
+    Constraints(const Constraints&) = delete;
 
     /// Tells of a later frame, which serves the view from then on. Call it in order of time.
     void expect(const Moment& moment);

@@ -10,10 +10,10 @@
 
 namespace steadyd::core::paper {
 
-class Solver {
+class Optimiser {
 public:
     /// `method` is Popd or Pofb. Throws what check_paper_tuning() throws.
-    Solver(Size size, DenoiseMethod method, const PaperTuning& tuning);
+    Optimiser(Size size, DenoiseMethod method, const PaperTuning& tuning);
 
     /// Keeps the iterates. If it throws, nothing has changed.
     void configure(DenoiseMethod method, const PaperTuning& tuning);

@@ -16,6 +16,9 @@ public:
     /// Takes each frame at a small size, where a sample is `pixel` of the frame's observed pixels.
     bool check(const Plane<float>& frame, double pixel, double seconds);
 
+    /// The frame that was last checked is the first of a shot.
+    void start_shot() { recent_ = {}; }
+
 private:
     struct Change {
         double energy = 0;  ///< The mean squared difference.

@@ -1,0 +1,136 @@
+// The way of a frame. docs/algorithm.md has a section for each step.
+//
+// 1. Measure the motion against the reference, starting from the gyro's or a file's.
+// 2. Judge the frame: it continues the last, repeats it, is a flash, is lost, or is a cut.
+// 3. Follow the camera, by the picture and the gyro together.
+// 4. Denoise and deblur along the blocks' motion. The result is the next frame's reference.
+// 5. Plan the view, once look-ahead has seen enough.
+// 6. Render it: warp, and fill the border.
+#include "core/engine/stages.h"
+
+#include "core/engine/output_format.h"
+
+namespace steadyd::core {
+namespace {
+
+using StageClock = std::chrono::steady_clock;
+
+}  // namespace
+
+Stages::Stages(const FrameFormat& format, const Tuning& tuning, Workers& workers)
+    : format_(format),
+      tuning_(tuning),
+      precise_(tuning.stabilise.precise),
+      workers_(workers),
+      basis_(format.size, format.pixel_width()),
+      levels_(format.size, precise_) {}
+
+void Stages::configure(const Tuning& tuning) {
+    tuning_ = tuning;
+    arbiter_.configure(tuning);
+}
+
+void Stages::push(const ConstFramePtr& frame, Effort effort) {
+    const auto start = StageClock::now();
+    const StabiliseTuning& stabilise = tuning_.stabilise;
+    const DenoiseTuning denoise = at_effort(tuning_.denoise, effort);
+    const auto [real_seconds, seconds] = pace_.advance(frame->capture.time);
+
+    // 1. Measure the motion.
+    picture_.build(frame->planes[0].view(), format_.black(), workers_);
+    const MotionPrior prior = arbiter_.predict(*frame);
+    const MotionEstimate estimate =
+        estimator_.measure(picture_, reference_, prior.to_reference, tracker_.expectation(),
+                           stabilise.ignore, seconds);
+
+    // 2. Judge the frame.
+    const Verdict verdict = classifier_.classify(estimate, frame->capture, seconds);
+
+    // 3. Follow the camera.
+    const CameraMotion seen = tracker_.follow(estimate, verdict, stabilise.mode, seconds);
+    const FusedMotion fused = arbiter_.fuse(prior, estimate, verdict, seen);
+    const auto measured = StageClock::now();
+
+    // 4. Denoise and deblur.
+    const Smear smear = smear_meter_.measure(
+        {picture_, verdict, denoise.deblurs() && fused.confidence > 0, std::cref(seen.map),
+         real_seconds, fused.velocity, frame->capture.exposure_seconds});
+    const BlockMotion& blocks = find_block_flow(estimate, verdict, seen.map, smear, denoise);
+    const Lighting lighting =
+        carries_pixels(verdict)
+            ? Lighting{estimate.flow.gain(), estimate.row_gains, format_.black()}
+            : Lighting{};
+    std::optional<Point> shift = prior.shift;
+    if (!shift && tuning_.paper.motion == PaperMotion::Tracked) {
+        shift = basis_.displacement(fused.motion, format_.size.centre());
+    }
+    const Denoised clean = denoiser_.step(frame, {verdict, blocks, lighting, seconds, smear.line},
+                                          shift, denoise, tuning_.paper);
+    const LinkedFramePtr linked =
+        remembers_border() ? link_frame(clean.picture, estimate, verdict, seen.map, real_seconds)
+                           : nullptr;
+
+    // This is the only way back. A denoised reference gives a more precise estimate, and one whose
+    // errors do not add up.
+    if (is_news(verdict) && clean.is_better_reference) {
+        reference_.build(clean.picture->planes[0].view(), format_.black(), workers_);
+    } else if (is_news(verdict)) {
+        std::swap(reference_, picture_);
+    }
+
+    planner_.add({.verdict = verdict,
+                  .seconds = seconds,
+                  .real_seconds = real_seconds,
+                  .motion = fused.motion,
+                  .confidence = fused.confidence,
+                  .picture = fused.shutter.seen_bounds(format_.size),
+                  .error = seen.error,
+                  .vertical = stabilise.level ? fused.vertical : std::nullopt});
+    waiting_.push_back({clean,
+                        fused.shutter,
+                        linked,
+                        {.verdict = verdict,
+                         .confidence = seen.confidence,
+                         .noise = clean.noise,
+                         .exposure_seconds = smear.exposure,
+                         .smear_px = smear.length_px(),
+                         .gyro = fused.gyro,
+                         .times = {measured - start, StageClock::now() - measured}}});
+}
+
+FramePtr Stages::pull() {
+    const auto start = StageClock::now();
+    WaitingFrame frame = std::move(waiting_.front());
+    waiting_.pop_front();
+
+    // 5. Plan the view, within what this frame and its neighbours have seen.
+    std::vector<LinkedFramePtr> later(waiting_.size());
+    std::ranges::transform(waiting_, later.begin(), &WaitingFrame::linked);
+    border_.show(remembers_border() ? frame.linked : nullptr, frame.shutter, later);
+    const ViewPlan plan = planner_.next(output_format(format_, tuning_).size,
+                                        border_.surroundings(), tuning_.stabilise);
+
+    // 6. Render it.
+    FramePtr out = renderer_.render(frame.clean, frame.shutter, plan, border_.neighbours(),
+                                    tuning_.interpolation, std::move(frame.report));
+    out->report.times.warp = StageClock::now() - start;
+    return out;
+}
+
+const BlockMotion& Stages::find_block_flow(const MotionEstimate& estimate, Verdict verdict,
+                                           const CameraMap& camera, const Smear& smear,
+                                           const DenoiseTuning& denoise) {
+    if (!denoise.adapts() || !denoise.local_motion || !carries_pixels(verdict)) {
+        return block_flow_.follow_camera(camera);
+    }
+    return block_flow_.measure(
+        estimate, camera,
+        smear.line ? &pyramid_smear_.apply(*smear.line, *estimate.lit_reference) : nullptr);
+}
+
+bool Stages::remembers_border() const {
+    return tuning_.stabilise.border == BorderMode::Remember &&
+           planner_.steadying(tuning_.stabilise);
+}
+
+}  // namespace steadyd::core

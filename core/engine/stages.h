@@ -1,0 +1,76 @@
+// Runs a stream of frames in one format through the stages. stages.cpp has them in order.
+#pragma once
+
+#include <deque>
+
+#include "core/blur/smear.h"
+#include "core/blur/smear_meter.h"
+#include "core/engine/denoiser.h"
+#include "core/engine/effort.h"
+#include "core/engine/pace.h"
+#include "core/engine/renderer.h"
+#include "core/gyro/arbiter.h"
+#include "core/motion/block_flow.h"
+#include "core/verdict/classifier.h"
+
+namespace steadyd::core {
+
+class Stages {
+public:
+    Stages(const FrameFormat& format, const Tuning& tuning, Workers& workers);
+
+    /// If not, these settings need new stages.
+    bool suits(const Tuning& tuning) const { return tuning.stabilise.precise == precise_; }
+    void configure(const Tuning& tuning);
+
+    /// Takes a frame as far as look-ahead, where it waits.
+    void push(const ConstFramePtr& frame, Effort effort);
+
+    /// Takes the oldest frame that waits the rest of the way. The result has no CaptureInfo.
+    FramePtr pull();
+
+    int waiting() const { return static_cast<int>(waiting_.size()); }
+
+    /// How many frames should wait.
+    int lookahead() const {
+        return planner_.steadying(tuning_.stabilise) ? tuning_.stabilise.lookahead : 0;
+    }
+
+private:
+    struct WaitingFrame {
+        Denoised clean;
+        Shutter shutter;
+        LinkedFramePtr linked;  ///< Null unless the border keeps it.
+        FrameReport report;
+    };
+
+    const BlockMotion& find_block_flow(const MotionEstimate& estimate, Verdict verdict,
+                                       const CameraMap& camera, const Smear& smear,
+                                       const DenoiseTuning& denoise);
+    bool remembers_border() const;
+
+    FrameFormat format_;
+    Tuning tuning_;
+    bool precise_;
+    Workers& workers_;
+    FieldBasis basis_;
+    PyramidLevels levels_;
+
+    Pace pace_{format_.rate};
+    Pyramid picture_{format_.size, levels_};
+    Pyramid reference_{format_.size, levels_};
+    MotionArbiter arbiter_{basis_, tuning_};
+    MotionEstimator estimator_{basis_, levels_, workers_};
+    FrameClassifier classifier_;
+    Tracker tracker_{basis_, levels_, workers_};
+    SmearMeter smear_meter_{basis_, levels_};
+    PyramidSmear pyramid_smear_{basis_, workers_};
+    BlockFlow block_flow_{format_.size, levels_, workers_};
+    Denoiser denoiser_{basis_, workers_};
+    std::deque<WaitingFrame> waiting_;
+    BorderMemory border_{format_.size};
+    ViewPlanner planner_{basis_};
+    Renderer renderer_{basis_, workers_};
+};
+
+}  // namespace steadyd::core

@@ -1,0 +1,137 @@
+#include "core/motion/estimator.h"
+
+#include <functional>
+#include <utility>
+
+#include "core/base/statistics.h"
+#include "core/motion/parameters.h"
+
+namespace steadyd::core {
+namespace {
+
+PointMap known_map(const CameraMap& camera) {
+    return [&](Point at) { return camera.known_position(at); };
+}
+
+double correlation_of(const MotionEstimate& estimate) {
+    return estimate.flow.correlation(std::cref(estimate.camera),
+                                     [&](Point at) { return estimate.background.weight_at(at); });
+}
+
+double match_of(const MotionEstimate& estimate) {
+    const double error = estimate.fit.error / estimate.flow.observed_pixel();
+    return smoothstep(correlation_of(estimate), kTracker.chance_correlation,
+                      kTracker.match_correlation) *
+           smoothstep(error, kTracker.vague_error_px, kTracker.sharp_error_px);
+}
+
+}  // namespace
+
+MotionEstimator::MotionEstimator(const FieldBasis& basis, const PyramidLevels& levels,
+                                 Workers& workers)
+    : basis_(basis), flow_(basis.size(), levels, workers) {}
+
+MotionEstimate MotionEstimator::measure(const Pyramid& picture, const Pyramid& reference,
+                                        const PointMap& known, const Expectation& expected,
+                                        const std::vector<Region>& ignore, double seconds) {
+    MotionEstimate estimate{picture,
+                            reference,
+                            &reference,
+                            flow_,
+                            {&basis_, known, expected.motion},
+                            expected.background};
+    // Deep flicker would be taken for motion, so once it is known it is matched roughly first.
+    if (expected.deep_flicker) {
+        relight(row_gains_under(known_map(estimate.camera), estimate), estimate);
+    }
+    measure_flow(estimate);
+    estimate.background = expected.background.advanced(flow_, ignore, seconds);
+    fit(expected, estimate);
+    if (known && estimate.match == 0) {
+        fit_without_known(expected, estimate);
+    }
+    return estimate;
+}
+
+void MotionEstimator::measure_flow(const MotionEstimate& estimate) {
+    flow_.measure(estimate.picture, *estimate.lit_reference, std::cref(estimate.camera));
+}
+
+void MotionEstimator::fit(const Expectation& expected, MotionEstimate& estimate) {
+    CameraMap& camera = estimate.camera;
+    const auto fit_flow = [&] {
+        estimate.fit = fit_camera(basis_, flow_, estimate.background.weights(),
+                                  {camera.known, expected.last_fit, expected.by_place,
+                                   !camera.known && expected.mounted});
+        camera.fitted = estimate.fit.modes;
+    };
+    const auto fit_again = [&](const RowGains& gains) {
+        relight(gains, estimate);
+        measure_flow(estimate);
+        fit_flow();
+    };
+    fit_flow();
+
+    // A leap up or down may be that of the bands. Then the picture matches far better without it.
+    if (!estimate.row_gains.flickers() &&
+        std::abs(camera.fitted[kShiftY]) > kFlicker.suspect_leap * basis_.size().height) {
+        if (const RowGains gains = row_gains_under(known_map(camera), estimate);
+            gains.depth() > kFlicker.deep_depth) {
+            const double misfit = 1 - correlation_of(estimate);
+            const Modes leap = std::exchange(camera.fitted, {});
+            fit_again(gains);
+            if (1 - correlation_of(estimate) > kFlicker.better_misfit * misfit) {
+                camera.fitted = leap;
+                fit_again(gains.inverse());
+                estimate.row_gains = {};
+            }
+        }
+    }
+    for (int round = 0; round < kFlicker.most_rounds; ++round) {
+        const RowGains gains = row_gains_under(std::cref(camera), estimate);
+        if (!gains.flickers()) {
+            break;
+        }
+        fit_again(gains);
+    }
+    estimate.match = match_of(estimate);
+}
+
+/// The known motion may be so wrong that it led the search out of reach of the true one.
+void MotionEstimator::fit_without_known(const Expectation& expected, MotionEstimate& estimate) {
+    CameraMap led{&basis_, std::exchange(estimate.camera, {&basis_}).known};
+    measure_flow(estimate);
+    fit(expected, estimate);
+    estimate.known_was_wrong = estimate.match > kTracker.overruling_match;
+    if (!estimate.known_was_wrong) {
+        estimate.camera = std::move(led);
+        estimate.match = 0;
+        measure_flow(estimate);
+    }
+}
+
+RowGains MotionEstimator::row_gains_under(const PointMap& to_reference,
+                                          const MotionEstimate& estimate) const {
+    const int level = flow_.levels().thumbnail();
+    return {estimate.picture[level], (*estimate.lit_reference)[level], 1.0 * (1 << level),
+            to_reference, flow_.gain()};
+}
+
+void MotionEstimator::relight(const RowGains& gains, MotionEstimate& estimate) {
+    const PyramidLevels& levels = flow_.levels();
+    Pyramid& relit = relit_ ? *relit_ : relit_.emplace(basis_.size(), levels);
+    for (int level = levels.finest; level <= levels.coarsest; ++level) {
+        const Plane<float>& from = (*estimate.lit_reference)[level];
+        for (int y = -Pyramid::kBorder; y < from.height() + Pyramid::kBorder; ++y) {
+            const float gain = gains.at((y + 0.5) * (1 << level) - 0.5 - gains.rise());
+            const float* first = &from.at(-Pyramid::kBorder, y);
+            std::transform(first, first + from.width() + 2 * Pyramid::kBorder,
+                           &relit[level].at(-Pyramid::kBorder, y),
+                           [&](float sample) { return sample * gain; });
+        }
+    }
+    estimate.lit_reference = &relit;
+    estimate.row_gains *= gains;
+}
+
+}  // namespace steadyd::core

@@ -1,0 +1,19 @@
+// What must hold of the engine's output, whatever the footage.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "tests/sweep/footage.h"
+
+namespace steadyd::sweep {
+
+struct Breach {
+    std::string invariant;  ///< As shortfalls.txt names it.
+    std::string text;       ///< Where, and by how much.
+};
+
+/// Runs the engine on the footage, with its defaults.
+std::vector<Breach> find_breaches(const Footage& footage);
+
+}  // namespace steadyd::sweep

@@ -1,0 +1,88 @@
+// Runs the engine on drawn footage of every kind, and checks what must hold for all of it.
+//
+//     steadyd-sweep FIRST_SEED COUNT    prints each breach, and fails on any that is not known
+//     steadyd-sweep --y4m SEED          writes that seed's footage to standard output
+#include <cstdio>
+#include <fstream>
+#include <set>
+#include <sstream>
+
+#include "tests/sweep/invariants.h"
+
+namespace steadyd::sweep {
+namespace {
+
+using Shortfalls = std::set<std::pair<std::string, int>>;
+
+/// Each line that is no comment has an invariant's name, and the seeds that break it.
+Shortfalls read_shortfalls() {
+    Shortfalls known;
+    std::ifstream file(STEADYD_SHORTFALLS);
+    for (std::string line; std::getline(file, line);) {
+        std::istringstream words(line.substr(0, line.find('#')));
+        std::string invariant;
+        words >> invariant;
+        for (int seed = 0; words >> seed;) {
+            known.emplace(invariant, seed);
+        }
+    }
+    return known;
+}
+
+/// Returns whether all breaches are known ones.
+bool sweep(int first, int count) {
+    const Shortfalls known = read_shortfalls();
+    int failed = 0;
+    int short_as_known = 0;
+    for (int seed = first; seed < first + count; ++seed) {
+        const Footage footage = draw_footage(seed);
+        const std::vector<Breach> breaches = find_breaches(footage);
+        bool is_new = false;
+        for (const Breach& breach : breaches) {
+            const bool listed = known.contains({breach.invariant, seed});
+            is_new = is_new || !listed;
+            std::printf("%s %s %d, %s, %s\n", listed ? "known" : "FAILS", breach.invariant.c_str(),
+                        seed, footage.describe().c_str(), breach.text.c_str());
+        }
+        failed += is_new ? 1 : 0;
+        short_as_known += !is_new && !breaches.empty() ? 1 : 0;
+        std::fflush(stdout);
+    }
+    std::printf("%d hold, %d fall short as known, %d fail\n", count - failed - short_as_known,
+                short_as_known, failed);
+    return failed == 0;
+}
+
+void write_y4m(const Footage& footage) {
+    std::printf("YUV4MPEG2 W%d H%d F%g:1 Ip C420jpeg XCOLORRANGE=FULL\n", footage.size.width,
+                footage.size.height, footage.shots[0].film.fps);
+    for (const Shot& shot : footage.shots) {
+        for (const core::ConstFramePtr& frame : shot.frames) {
+            std::puts("FRAME");
+            for (const auto& plane : frame->planes) {
+                for (int y = 0; y < plane.height(); ++y) {
+                    std::fwrite(plane.row(y), 1, plane.width(), stdout);
+                }
+            }
+        }
+    }
+}
+
+}  // namespace
+}  // namespace steadyd::sweep
+
+int main(int argc, char** argv) {
+    using namespace steadyd::sweep;
+    cv::setNumThreads(0);
+    const int last = argc == 3 ? std::atoi(argv[2]) : 0;
+    if (last > 0 && std::string_view(argv[1]) == "--y4m") {
+        write_y4m(draw_footage(last));
+        return 0;
+    }
+    if (last > 0 && std::atoi(argv[1]) > 0) {
+        return sweep(std::atoi(argv[1]), last) ? 0 : 1;
+    }
+    std::fputs("usage: steadyd-sweep FIRST_SEED COUNT, or --y4m SEED; the numbers start at 1\n",
+               stderr);
+    return 2;
+}
