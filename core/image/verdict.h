@@ -7,7 +7,7 @@ enum class Verdict {
     Continues,  ///< It goes on from the last frame.
     Repeats,    ///< The source sent the last picture again.
     Flash,      ///< A flash, a blackout or a covered lens has left nothing to see for now.
-    Lost,       ///< The shot goes on, but earlier frames no longer fit it, as in a whip pan.
+    Lost,       ///< The shot goes on, but earlier pixels no longer fit it, as in a whip pan.
     Cut,        ///< It is the first frame of a shot.
 };
 

@@ -36,7 +36,7 @@ CameraMotion Tracker::follow(const MotionEstimate& estimate, Verdict verdict, St
 
     expected_.background = estimate.background;
     motion.map.known = estimate.camera.known;
-    if (verdict == Verdict::Continues && estimate.match > 0) {
+    if (estimate.match > 0) {
         motion = {.map = estimate.camera,
                   .confidence = learn_from(estimate, seconds),
                   .error = estimate.fit.error,

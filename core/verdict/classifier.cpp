@@ -1,6 +1,7 @@
 #include "core/verdict/classifier.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/verdict/light_leap.h"
 #include "core/verdict/parameters.h"
@@ -11,6 +12,12 @@ namespace {
 /// The surprise is measured from the worst of this many frames, since in fast action the residual
 /// swings from each frame to the next.
 constexpr std::size_t kRecentFrames = 4;
+
+/// Noise falls to a quarter of its variance on each level, and a scene's detail does not.
+bool is_blank(const Resemblance& seen) {
+    return seen.largest_variance < kVerdict.blank_variance &&
+           seen.largest_coarse_variance < seen.largest_variance / 2 + kFlow.least_variance;
+}
 
 }  // namespace
 
@@ -24,35 +31,58 @@ Verdict FrameClassifier::classify(const MotionEstimate& estimate, const CaptureI
     }
 
     const Resemblance seen = compare_with_reference(estimate);
-    Verdict verdict = started_ ? weigh_evidence(estimate, seen) : Verdict::Cut;
+    Verdict verdict = std::exchange(started_, true) ? weigh_evidence(seen) : Verdict::Cut;
+    const bool light_leapt =
+        (verdict == Verdict::Lost || verdict == Verdict::Cut) &&
+        is_same_scene_in_other_light(estimate.picture[level], estimate.reference[level]);
+    if (light_leapt) {
+        verdict = estimate.match == 1 ? Verdict::Continues : Verdict::Lost;
+    }
     if (verdict == Verdict::Continues && exposure_leapt(capture)) {
         verdict = Verdict::Lost;
     }
-    remember(verdict, seen, capture, seconds);
+
     may_repeat_ = verdict == Verdict::Continues && estimate.match > 0;
+    flash_seconds_ = verdict == Verdict::Flash ? flash_seconds_ + seconds : 0;
+    if (verdict != Verdict::Flash) {
+        reference_exposure_ = capture.exposure;
+    }
+    // Neither a leap of light nor a frozen picture says how well the shot's frames match.
+    const bool frozen = repeats_.identical() && recent_misfits_.size() == kRecentFrames;
+    if (verdict == Verdict::Cut) {
+        recent_misfits_.clear();
+        repeats_.start_shot();
+    } else if (verdict != Verdict::Flash && !light_leapt && !frozen) {
+        remember_misfit(seen.misfit_bits);
+    }
     return verdict;
 }
 
-Verdict FrameClassifier::weigh_evidence(const MotionEstimate& estimate,
-                                        const Resemblance& seen) const {
-    const double surprise =
-        recent_misfits_.empty()
-            ? 0
-            : std::max(0.0, seen.misfit_bits - std::ranges::max(recent_misfits_));
-    const double evidence = surprise - kVerdict.likeness_bits * seen.likeness;
+double FrameClassifier::surprise_at(const Resemblance& seen) const {
+    const double rise = recent_misfits_.empty()
+                            ? HUGE_VAL
+                            : std::max(0.0, seen.misfit_bits - std::ranges::max(recent_misfits_));
+    if (recent_misfits_.size() == kRecentFrames) {
+        return rise;
+    }
+    // A shot's first frames are a poor measure: there are none, or they may all be repeats. So only
+    // a residual that is more than noise counts then, and only against a likeness near chance.
+    return seen.offset_share > kVerdict.noise_offset_share
+               ? std::min(rise, kVerdict.early_surprise_bits)
+               : 0;
+}
+
+Verdict FrameClassifier::weigh_evidence(const Resemblance& seen) const {
+    const double evidence = surprise_at(seen) - kVerdict.likeness_bits * seen.likeness;
     if (evidence <= kVerdict.doubt_bits) {
         const bool in_doubt =
             evidence > -kVerdict.doubt_bits && seen.offset_share > kVerdict.noise_offset_share;
         return in_doubt ? Verdict::Lost : Verdict::Continues;
     }
-    if (seen.largest_variance < kVerdict.blank_variance) {
-        return flash_seconds_ < kVerdict.longest_flash_seconds ? Verdict::Flash : Verdict::Cut;
+    if (is_blank(seen) && flash_seconds_ < kVerdict.longest_flash_seconds) {
+        return Verdict::Flash;
     }
-    const int level = estimate.picture.levels().thumbnail();
-    const bool same_scene =
-        seen.likeness > kVerdict.same_scene_likeness ||
-        is_same_scene_in_other_light(estimate.picture[level], estimate.reference[level]);
-    return same_scene ? Verdict::Lost : Verdict::Cut;
+    return seen.likeness > kVerdict.same_scene_likeness ? Verdict::Lost : Verdict::Cut;
 }
 
 bool FrameClassifier::exposure_leapt(const CaptureInfo& capture) const {
@@ -63,21 +93,8 @@ bool FrameClassifier::exposure_leapt(const CaptureInfo& capture) const {
     return more > kVerdict.largest_exposure_ratio * less;
 }
 
-void FrameClassifier::remember(Verdict verdict, const Resemblance& seen, const CaptureInfo& capture,
-                               double seconds) {
-    started_ = true;
-    if (verdict == Verdict::Flash) {
-        flash_seconds_ += seconds;
-        return;
-    }
-    flash_seconds_ = 0;
-    reference_exposure_ = capture.exposure;
-    if (verdict == Verdict::Cut) {
-        recent_misfits_.clear();
-        repeats_.start_shot();
-        return;
-    }
-    recent_misfits_.push_back(seen.misfit_bits);
+void FrameClassifier::remember_misfit(double bits) {
+    recent_misfits_.push_back(bits);
     if (recent_misfits_.size() > kRecentFrames) {
         recent_misfits_.pop_front();
     }

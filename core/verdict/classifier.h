@@ -6,10 +6,10 @@
 // matches. So the evidence for a cut is the surprise, less a multiple of the likeness.
 //
 // 1. A frame that has hardly changed repeats the last (repeats.h).
-// 2. With clear evidence it is a cut, unless it is blank, or shows the same scene in other light
-//    (light_leap.h).
+// 2. With clear evidence it is a cut, or a flash if it is blank.
 // 3. In doubt it is lost, unless the residual is only noise. That lets no pixel of another shot
 //    through, and leaves the view of a whip pan alone.
+// 4. The same scene in other light is no cut, and continues if its motion was found (light_leap.h).
 #pragma once
 
 #include <deque>
@@ -28,10 +28,10 @@ public:
     Verdict classify(const MotionEstimate& estimate, const CaptureInfo& capture, double seconds);
 
 private:
-    Verdict weigh_evidence(const MotionEstimate& estimate, const Resemblance& seen) const;
+    double surprise_at(const Resemblance& seen) const;
+    Verdict weigh_evidence(const Resemblance& seen) const;
     bool exposure_leapt(const CaptureInfo& capture) const;
-    void remember(Verdict verdict, const Resemblance& seen, const CaptureInfo& capture,
-                  double seconds);
+    void remember_misfit(double bits);
 
     Repeats repeats_;
     bool started_ = false;

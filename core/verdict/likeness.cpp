@@ -31,6 +31,18 @@ void for_comparable_blocks(const MotionEstimate& estimate, int level, const Visi
     }
 }
 
+float largest_variance(const Flow& flow, int level) {
+    Matcher matcher = flow.matcher(level, 1);
+    float largest = 0;
+    for (int row = 0; row < flow.blocks(level)->rows; ++row) {
+        for (int column = 0; column < flow.blocks(level)->columns; ++column) {
+            matcher.select(column, row);
+            largest = std::max(largest, scatter(matcher.samples()) / kPatchArea);
+        }
+    }
+    return largest;
+}
+
 class WeightedMean {
 public:
     void add(double value, double weight) {
@@ -62,16 +74,16 @@ Resemblance compare_with_reference(const MotionEstimate& estimate) {
     const float scale = 1 / (kPatchArea * square(std::min(1.0F, estimate.flow.gain())));
     WeightedMean misfit_bits;
     WeightedMean offset_share;
-    float largest_variance = 0;
     for_comparable_blocks(
         estimate, levels.check, [&](const Matcher& matcher, Vector flow, double weight) {
             const ResidualSums residual = matcher.residual(flow);
             const float misfit = residual.rr * scale + kFlow.least_variance;
             misfit_bits.add(std::log2(misfit), weight * matcher.correlation(flow).weight);
             offset_share.add(square(residual.r) / kPatchArea * scale / misfit, weight);
-            largest_variance = std::max(largest_variance, scatter(matcher.samples()) / kPatchArea);
         });
-    return {likeness.value(), misfit_bits.value(), offset_share.value(), largest_variance};
+    return {likeness.value(), misfit_bits.value(), offset_share.value(),
+            largest_variance(estimate.flow, levels.check),
+            largest_variance(estimate.flow, levels.coarsest)};
 }
 
 }  // namespace steadyd::core

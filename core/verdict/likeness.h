@@ -18,6 +18,7 @@ struct Resemblance {
     double offset_share = 0;
     /// The variance within the frame's most varied block at that size, in squared levels.
     float largest_variance = 0;
+    float largest_coarse_variance = 0;  ///< The same on the coarsest level.
 };
 
 Resemblance compare_with_reference(const MotionEstimate& estimate);

@@ -14,6 +14,9 @@ struct VerdictParameters {
     /// Evidence within this many bits of zero leaves the question open. More calls fewer cuts, and
     /// starts the denoiser afresh more often in fast action.
     double doubt_bits = 1.5;
+    /// The largest surprise in a shot's first frames. More takes the frame after a run of repeats
+    /// for a cut; less misses the end of a very short shot.
+    double early_surprise_bits = 3.5;
     /// Share of the residual that lies in the blocks' means, from which it is more than noise,
     /// which leaves about 0.05 there. More lets a doubtful cut's pixels through; less drops the
     /// history under blotchy noise.

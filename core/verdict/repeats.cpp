@@ -35,6 +35,7 @@ bool Repeats::check(const Plane<float>& frame, double pixel, double seconds) {
         last_ = {frame.width(), frame.height()};
     } else {
         const Change now = compare(frame);
+        identical_ = now.energy == 0;
         auto sorted = recent_;
         std::ranges::sort(sorted, {}, &Change::energy);
         const Change usual = sorted[sorted.size() / 2];

@@ -16,6 +16,9 @@ public:
     /// Takes each frame at a small size, where a sample is `pixel` of the frame's observed pixels.
     bool check(const Plane<float>& frame, double pixel, double seconds);
 
+    /// Whether the frame that was last checked is the one before it to the bit, for however long.
+    bool identical() const { return identical_; }
+
     /// The frame that was last checked is the first of a shot.
     void start_shot() { recent_ = {}; }
 
@@ -30,6 +33,7 @@ private:
     Grid<float> last_;
     std::array<Change, 3> recent_{};  ///< Of the last frames that were no repeats.
     double repeating_seconds_ = 0;
+    bool identical_ = false;
 };
 
 }  // namespace steadyd::core

@@ -138,6 +138,55 @@ TEST(Verdict, ALeapOfLightIsNoCut) {
     }
 }
 
+TEST(Verdict, ALeapOfLightLetsNoShakeThrough) {
+    for (const int length : {1, 10}) {
+        Film film = carried(1, 35);
+        film.path = [](double t) { return tremor(t, 6); };
+        const double unlit = hardest_knock(view_path(film, run_engine(film, {})), kEvent - 2);
+        film.retouch = [&](int k, cv::Mat1f& luma) {
+            if (k >= kEvent && k < kEvent + length) {
+                luma = luma * 1.6 + 30;
+            }
+        };
+        EXPECT_LT(hardest_knock(view_path(film, run_engine(film, {})), kEvent - 2), unlit + 1)
+            << length;
+    }
+}
+
+TEST(Verdict, FindsACutSoonAfterAnotherOrAfterALeapOfLight) {
+    EXPECT_EQ(frames_judged(Verdict::Cut, run_shots({carried(1, 1), carried(2, 1), carried(3, 5)})),
+              (std::vector{1, 2}));
+    Film lit = carried(1, kEvent);
+    lit.retouch = [](int k, cv::Mat1f& luma) { luma *= k == kEvent - 3 ? 2 : 1; };
+    EXPECT_EQ(frames_judged(Verdict::Cut, run_shots({lit, carried(2)})), std::vector{kEvent});
+}
+
+TEST(Verdict, AFaintShotIsNoFlash) {
+    Film faint = carried(2);
+    faint.world = draw_world(2, 0.025);
+    faint.noise = 1;
+    EXPECT_EQ(frames_judged(Verdict::Cut, run_shots({carried(1, kEvent), faint})),
+              std::vector{kEvent});
+}
+
+TEST(Verdict, NoisyFramesThatComeSeveralTimesAreNoCuts) {
+    Film film = carried(1, 16);
+    film.world = draw_world(1, 0.06);
+    film.noise = 10;
+    for (const auto& [copies, frozen_copies] : {std::pair{2, 2}, {3, 3}, {1, 20}}) {
+        Engine engine({});
+        Frames output;
+        for (int k = 0; k < film.frames; ++k) {
+            for (int copy = 0; copy < (k == 8 ? frozen_copies : copies); ++copy) {
+                const FramePtr frame = film.shoot(k);
+                frame->capture.time = std::chrono::milliseconds(40 * output.size());
+                engine.process(frame, [&](const ConstFramePtr& out) { output.push_back(out); });
+            }
+        }
+        EXPECT_EQ(frames_judged(Verdict::Cut, output), std::vector<int>()) << copies;
+    }
+}
+
 TEST(Verdict, AKnockOnATripodIsNoCut) {
     Film film{.frames = 30, .exposure_seconds = 0.03};
     film.path = [](double t) { return Pose{0, 9 * std::clamp(30 * t - kEvent + 0.5, 0.0, 1.0)}; };

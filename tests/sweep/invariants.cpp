@@ -114,9 +114,8 @@ std::vector<Breach> find_breaches(const Footage& footage) {
         const Frames& output = steadied[index];
         const auto note = [&](const char* invariant, const Finding& finding) {
             if (finding) {
-                breaches.push_back(
-                    {invariant, cv::format("shot %zu (%s): %s", index + 1,
-                                           shot.traits.describe().c_str(), finding->c_str())});
+                breaches.push_back({invariant, static_cast<int>(index) + 1,
+                                    shot.traits.describe() + ": " + *finding});
             }
         };
         note("truth", further_from_the_truth(shot, unsteadied[index]));

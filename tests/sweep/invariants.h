@@ -10,6 +10,7 @@ namespace steadyd::sweep {
 
 struct Breach {
     std::string invariant;  ///< As shortfalls.txt names it.
+    int shot;               ///< Counted from 1.
     std::string text;       ///< Where, and by how much.
 };
 

@@ -12,18 +12,20 @@
 namespace steadyd::sweep {
 namespace {
 
-using Shortfalls = std::set<std::pair<std::string, int>>;
+/// The seed, the shot, and the invariant that it breaks.
+using Shortfall = std::tuple<int, int, std::string>;
 
-/// Each line that is no comment has an invariant's name, and the seeds that break it.
-Shortfalls read_shortfalls() {
-    Shortfalls known;
+/// Each line that is no comment has an invariant's name, and then words of the form SEED/SHOT.
+std::set<Shortfall> read_shortfalls() {
+    std::set<Shortfall> known;
     std::ifstream file(STEADYD_SHORTFALLS);
     for (std::string line; std::getline(file, line);) {
         std::istringstream words(line.substr(0, line.find('#')));
         std::string invariant;
         words >> invariant;
-        for (int seed = 0; words >> seed;) {
-            known.emplace(invariant, seed);
+        char slash = 0;
+        for (int seed = 0, shot = 0; words >> seed >> slash >> shot;) {
+            known.emplace(seed, shot, invariant);
         }
     }
     return known;
@@ -31,22 +33,28 @@ Shortfalls read_shortfalls() {
 
 /// Returns whether all breaches are known ones.
 bool sweep(int first, int count) {
-    const Shortfalls known = read_shortfalls();
+    std::set<Shortfall> unseen = read_shortfalls();
     int failed = 0;
     int short_as_known = 0;
     for (int seed = first; seed < first + count; ++seed) {
         const Footage footage = draw_footage(seed);
         const std::vector<Breach> breaches = find_breaches(footage);
         bool is_new = false;
-        for (const Breach& breach : breaches) {
-            const bool listed = known.contains({breach.invariant, seed});
+        for (const auto& [invariant, shot, text] : breaches) {
+            const bool listed = unseen.erase({seed, shot, invariant}) > 0;
             is_new = is_new || !listed;
-            std::printf("%s %s %d, %s, %s\n", listed ? "known" : "FAILS", breach.invariant.c_str(),
-                        seed, footage.describe().c_str(), breach.text.c_str());
+            std::printf("%s %s %d/%d, %s, %s\n", listed ? "known" : "FAILS", invariant.c_str(),
+                        seed, shot, footage.describe().c_str(), text.c_str());
         }
         failed += is_new ? 1 : 0;
         short_as_known += !is_new && !breaches.empty() ? 1 : 0;
         std::fflush(stdout);
+    }
+    // This is no failure, since another CPU's rounding can tip a scene that is near the limit.
+    for (const auto& [seed, shot, invariant] : unseen) {
+        if (seed >= first && seed < first + count) {
+            std::printf("mended %s %d/%d, which is still listed\n", invariant.c_str(), seed, shot);
+        }
     }
     std::printf("%d hold, %d fall short as known, %d fail\n", count - failed - short_as_known,
                 short_as_known, failed);
