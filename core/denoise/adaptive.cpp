@@ -90,6 +90,10 @@ void AdaptiveDenoiser::step(const Frame& in, const FrameChange& change, const De
         planes_remembered_ = planes;
     }
 
+    if (noise().typical <= kDenoise.least_noise && !change.smear) {
+        fused_.pass_through(in, kept ? planes : 0, out);
+        return;
+    }
     StepSettings settings{
         .planes = planes,
         .fresh = fresh,

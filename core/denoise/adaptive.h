@@ -1,6 +1,6 @@
 // The default denoiser: one predictive primal-dual step a frame, with a step length for each cell.
 //
-// 1. Measure the noise (noise.h).
+// 1. Measure the noise (noise.h). A frame with no noise and no smear passes as it is.
 // 2. Predict: move the picture and its count of frames along the flow (history.h).
 //    If the frame is smeared, compare it with the smeared prediction from here on (deblur.h).
 // 3. Detect change: find where the residual is more than noise.

@@ -16,6 +16,9 @@ struct Spectrum {
     float fine = 0;
     float cell = 0;
     float coarse = 0;
+
+    /// Of the 63 degrees of freedom between a tile's cells, the 48 that are not `coarse`'s.
+    float middle() const { return (63 * cell - 15 * coarse) / 48; }
 };
 
 template <int Side>
@@ -60,6 +63,20 @@ Spectrum spectrum(const Patch<Side>& patch) {
     return {mean, (spread<Side>(patch, mean) - between_cells) * 4 / 3,
             between_cells * 4 * kCells / (kCells - 1),
             spread<Side / 4>(groups, mean) * 16 * kGroups / (kGroups - 1)};
+}
+
+/// The variance in a tile's finest pattern, that of a chessboard, by Immerkaer's filter.
+float checker_variance(const Plane<std::uint8_t>& luma, int left, int top) {
+    int sum = 0;
+    for (int y = top + 1; y < top + kTile - 1; ++y) {
+        for (int x = left + 1; x < left + kTile - 1; ++x) {
+            const auto bend = [&](int row) {
+                return luma.at(x - 1, row) - 2 * luma.at(x, row) + luma.at(x + 1, row);
+            };
+            sum += square(bend(y - 1) - 2 * bend(y) + bend(y + 1));
+        }
+    }
+    return static_cast<float>(sum) / (36 * square(kTile - 2));
 }
 
 /// The spectra of a square of the frame, and of its residual if there is a history.
@@ -117,11 +134,21 @@ std::optional<NoiseMeter::Square> NoiseMeter::look_at(const NoiseInput& input, i
                                inflation
                          : frame;
     };
-    Square seen{own.mean, noise_in(own.fine, residual.fine), noise_in(own.cell, residual.cell),
+    Square seen{noise_in(own.fine, residual.fine), noise_in(own.cell, residual.cell),
                 noise_in(own.coarse, residual.coarse), 0};
+    const auto* nearest = std::ranges::min_element(
+        kNoiseKnots, {}, [mean = own.mean](float level) { return std::abs(level - mean); });
+    const auto knot = static_cast<int>(nearest - kNoiseKnots.begin());
+    const float fine = std::min(own.fine, residual.fine / inflation);
+    const float checker =
+        std::min(checker_variance(input.frame.planes[0], x, y), residual.fine / inflation);
+    seen.finest = {knot, own.fine, checker, checker};
     if (input.history == nullptr) {
         // In a single picture, only the finest scale is fairly free of texture.
         seen.cell = seen.coarse = std::min(seen.cell, seen.fine);
+    } else {
+        seen.middle = {knot, own.coarse, std::min(own.middle(), residual.middle() / inflation),
+                       fine};
     }
     for (int plane = 1; plane < input.planes; ++plane) {
         const auto [colour, difference] =
@@ -176,6 +203,15 @@ void NoiseMeter::measure(const NoiseInput& input) {
         return;
     }
 
+    std::vector<NoiseSample> finest;
+    std::vector<NoiseSample> middle;
+    for (const Square& seen : squares_) {
+        finest.push_back(seen.finest);
+        if (seen.middle) {
+            middle.push_back(*seen.middle);
+        }
+    }
+    proven_ = proof_.prove(std::move(finest), std::move(middle));
     Noise now = estimate();
     now.chroma = input.planes > 1 ? now.chroma : noise_.chroma;
     // Texture passes for noise in a single picture, so one without a history is soon forgotten.
@@ -209,15 +245,11 @@ Noise NoiseMeter::estimate() {
                                                   quiet + kNoise.uneven_variance)));
     };
     Noise noise;
-    noise.typical = quiet_deviation([](const Square&) { return true; });
-    for (std::size_t knot = 0; knot < kNoiseKnots.size(); ++knot) {
-        const float level = kNoiseKnots[knot];
-        const float below = knot > 0 ? (kNoiseKnots[knot - 1] + level) / 2 : level;
-        const float above =
-            knot + 1 < kNoiseKnots.size() ? (level + kNoiseKnots[knot + 1]) / 2 : 256;
-        const float here = quiet_deviation([&](const Square& seen) {
-            return seen.brightness >= below && seen.brightness < above;
-        });
+    noise.typical = std::min(proven_.typical, quiet_deviation([](const Square&) { return true; }));
+    for (int knot = 0; knot < std::ssize(kNoiseKnots); ++knot) {
+        const float here =
+            std::min(proven_.luma[knot],
+                     quiet_deviation([&](const Square& seen) { return seen.finest.knot == knot; }));
         const auto count = static_cast<float>(values_.size());
         noise.luma[knot] =
             std::lerp(noise.typical,

@@ -2,7 +2,8 @@
 //
 // Squares of the frame are compared with their prediction. What differs is noise or a wrong
 // prediction, and what varies within a square is noise or texture. The smaller of the two, in the
-// quieter squares, is the noise.
+// quieter squares, is the noise. Where every square has texture and the prediction misses it, that
+// would still read too much, so it counts only as far as it is proven (noise_proof.h).
 #pragma once
 
 #include <array>
@@ -11,6 +12,7 @@
 
 #include "core/denoise/history.h"
 #include "core/denoise/lighting.h"
+#include "core/denoise/noise_proof.h"
 
 namespace steadyd::core {
 
@@ -45,11 +47,12 @@ public:
 private:
     /// Variances on the scale of Noise.
     struct Square {
-        float brightness;
         float fine;
         float cell;
         float coarse;
         float chroma;
+        NoiseSample finest;
+        std::optional<NoiseSample> middle;  ///< Empty without a prediction.
     };
 
     /// Each is spread over the picture. While nothing changes, a frame renews only one.
@@ -67,6 +70,8 @@ private:
     double change_to(const Noise& now) const;
 
     Noise noise_;
+    NoiseProof proof_;
+    ProvenNoise proven_;
     double measured_seconds_ = 0;
     unsigned turn_ = 0;  ///< Moves the squares on from frame to frame.
     int planes_ = 0;     ///< That were last looked at.

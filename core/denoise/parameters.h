@@ -61,6 +61,27 @@ struct NoiseParameters {
 };
 inline constexpr const NoiseParameters& kNoise = parameters_in_use<NoiseParameters>;
 
+/// The proof that a variance is noise. Guard: Denoise.LeavesCleanFootageAlone and
+/// Denoise.TakesNoTextureForNoise.
+struct ProofParameters {
+    /// Share of the squares that count as flat. Less goes by a few, and wavers; more finds no noise
+    /// in a busy picture.
+    double flat_share = 0.1;
+    /// Share of a square's coarse variance that its texture may have at the next finer scale. Less
+    /// takes texture for noise; more misses blotchy noise.
+    float texture_share = 0.1F;
+    /// Frames over which the median is taken. Fewer lets texture through now and then; more is slow
+    /// when the camera's gain rises.
+    int frames = 5;
+    /// Factor by which the noise may exceed what is proven. More takes some texture for noise;
+    /// less cleans less where the flat squares are clipped.
+    float slack = 1.2F;
+    /// Ratio of the residuals' median to their lowest tenth at which they prove no noise. More
+    /// takes errors of prediction for noise; less misses faint noise under strong texture.
+    float widest_spread = 1.4F;
+};
+inline constexpr const ProofParameters& kProof = parameters_in_use<ProofParameters>;
+
 /// The change detector and the step. A threshold is a multiple of what noise alone gives on
 /// average: lower raises false alarms, which let noise through, and higher leaves ghosts. A weight
 /// turns what exceeds it into variance of the prediction, and trades the same the other way. Guard,
@@ -136,8 +157,8 @@ struct DenoiseParameters {
     /// Levels by which what comes into view differs from the repeated edge. Less smears the edge;
     /// more leaves new borders noisy.
     float beyond_edge_deviation = 20.0F;
-    /// Least deviation of the noise, in levels, since rounding to 8 bits is noise too. More softens
-    /// clean footage. Guard: Denoise.LeavesCleanFootageAlone.
+    /// Least deviation of the noise, in levels, since rounding to 8 bits is noise too. A frame with
+    /// no more passes untouched. More leaves faint noise. Guard: Denoise.LeavesCleanFootageAlone.
     float least_noise = 0.3F;
     /// Longest memory, in frames, for the short interpolation filter. Longer saves time, and lets
     /// the filter's errors add up. Guard: Denoise.GainsFromALongMemoryInHeavyNoise.

@@ -13,10 +13,10 @@ namespace {
 /// swings from each frame to the next.
 constexpr std::size_t kRecentFrames = 4;
 
-/// Noise falls to a quarter of its variance on each level, and a scene's detail does not.
 bool is_blank(const Resemblance& seen) {
+    const float variance = seen.largest_variance + kFlow.least_variance;
     return seen.largest_variance < kVerdict.blank_variance &&
-           seen.largest_coarse_variance < seen.largest_variance / 2 + kFlow.least_variance;
+           seen.largest_coarse_variance < kVerdict.blank_coarse_share * variance;
 }
 
 }  // namespace

@@ -20,7 +20,7 @@ struct VerdictParameters {
     /// Share of the residual that lies in the blocks' means, from which it is more than noise,
     /// which leaves about 0.05 there. More lets a doubtful cut's pixels through; less drops the
     /// history under blotchy noise.
-    double noise_offset_share = 0.15;
+    double noise_offset_share = 0.11;
     /// Likeness from which a frame shows the same scene, however great the surprise. More takes a
     /// knock on a tripod for a cut; less misses cuts that keep a logo or a mask.
     double same_scene_likeness = 0.4;
@@ -33,6 +33,9 @@ struct VerdictParameters {
     /// Variance, in squared levels, that no block of a blank frame exceeds. More leaves fog
     /// unsteadied after a cut; less takes a covered lens in high gain for a cut.
     float blank_variance = 4;
+    /// Share of that variance which a blank frame may still have at half the size. Noise keeps a
+    /// quarter. More takes a faint shot for a flash; less takes blotchy noise for a shot.
+    float blank_coarse_share = 0.36F;
     /// How long a blank picture may interrupt a shot. Shorter loses a lock's view to a covered
     /// lens; longer holds the last shot's crop in a blank one.
     double longest_flash_seconds = 5;

@@ -66,7 +66,49 @@ TEST(Denoise, LeavesCleanFootageAlone) {
     const Film film = noisy_film(0);
     const Frames output = denoised(film);
     for (int k = 0; k < film.frames; ++k) {
-        EXPECT_GT(psnr(*output[k], *film.shoot(k)), k == 0 ? 38 : 50) << k;
+        EXPECT_TRUE(same_pixels(*output[k], *film.shoot(k))) << k;
+    }
+}
+
+TEST(Denoise, TakesNoTextureForNoise) {
+    // Each part moves its own way, as in fast action, so the prediction misses most of the texture.
+    const cv::Mat1f world = draw_world(3);
+    const auto jumbled = [&](double noise) {
+        return Film{.frames = 12, .noise = noise, .retouch = [&](int k, cv::Mat1f& luma) {
+                        cv::RNG random(k + 1);
+                        cv::Mat2f shifts(12, 20);
+                        random.fill(shifts, cv::RNG::NORMAL, 0, 2);
+                        cv::resize(shifts, shifts, luma.size(), 0, 0, cv::INTER_CUBIC);
+                        for (int y = 0; y < luma.rows; ++y) {
+                            for (int x = 0; x < luma.cols; ++x) {
+                                shifts(y, x) += cv::Vec2f(cv::Vec2i(x + 100, y + 100));
+                            }
+                        }
+                        cv::remap(world, luma, shifts, {}, cv::INTER_CUBIC);
+                    }};
+    };
+    const Film clean = jumbled(0);
+    const Film faint = jumbled(3);
+    const Frames untouched = denoised(clean);
+    const Frames cleaned = denoised(faint);
+    for (int k = 0; k < clean.frames; ++k) {
+        EXPECT_TRUE(same_pixels(*untouched[k], *clean.shoot(k))) << k;
+        EXPECT_GT(gain_db(faint, cleaned, k), -0.1) << k;
+    }
+}
+
+TEST(Denoise, TakesNoChangeOfFocusForNoise) {
+    Film film{.frames = 40, .noise = 4};
+    film.retouch = [](int k, cv::Mat1f& luma) {
+        if (k > 15 && k < 35) {
+            cv::GaussianBlur(luma, luma, {},
+                             0.3 + 3 * std::pow(std::sin((k - 15) * CV_PI / 20), 2));
+        }
+    };
+    const Frames output = denoised(film);
+    for (int k = 15; k < film.frames; ++k) {
+        EXPECT_GT(gain_db(film, output, k), 0) << k;
+        EXPECT_LT(output[k]->report.noise, 6) << k;
     }
 }
 

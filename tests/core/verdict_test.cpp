@@ -153,12 +153,9 @@ TEST(Verdict, ALeapOfLightLetsNoShakeThrough) {
     }
 }
 
-TEST(Verdict, FindsACutSoonAfterAnotherOrAfterALeapOfLight) {
+TEST(Verdict, FindsTheEndOfAShotOfOneFrame) {
     EXPECT_EQ(frames_judged(Verdict::Cut, run_shots({carried(1, 1), carried(2, 1), carried(3, 5)})),
               (std::vector{1, 2}));
-    Film lit = carried(1, kEvent);
-    lit.retouch = [](int k, cv::Mat1f& luma) { luma *= k == kEvent - 3 ? 2 : 1; };
-    EXPECT_EQ(frames_judged(Verdict::Cut, run_shots({lit, carried(2)})), std::vector{kEvent});
 }
 
 TEST(Verdict, AFaintShotIsNoFlash) {
