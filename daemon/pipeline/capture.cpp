@@ -109,11 +109,10 @@ void Capture::run(const std::stop_token& stop) {
         }
 
         reader.source().set_wanted(!current.inputs.on_demand || links_.watched());
-        if (!reader.await_data(changed)) {
-            continue;
-        }
-        core::FramePtr frame = reader.read(replaced);
-        if (!frame) {
+        // A pipe may stall anywhere in a frame, and a change must not wait for it to go on.
+        const std::stop_token& interrupt = reader.source().resumable() ? changed : replaced;
+        core::FramePtr frame = reader.read(interrupt);
+        if (!frame && !interrupt.stop_requested()) {
             end_unless_replaced(current);
         }
         if (!frame || links_.ring.closed()) {

@@ -69,7 +69,7 @@ private:
 
     mutable std::mutex mutex_;
     Assignment latest_;
-    std::stop_source changed_;   ///< Ends a wait between two frames, at any change.
+    std::stop_source changed_;   ///< Ends a read that can be resumed, at any change.
     std::stop_source replaced_;  ///< Ends a read of the source in `latest_`.
 
     std::jthread thread_;

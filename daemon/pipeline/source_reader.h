@@ -17,11 +17,10 @@ public:
     drivers::Source& source() const { return *source_; }
 
     /// Throws what reading would throw later, as far as that can be known now. The first frame of a
-    /// file is decoded for that, and kept for read(). Call it before the other two.
+    /// file is decoded for that, and kept for read(). Call it before any read().
     void probe(const std::stop_token& stop);
 
     /// As Source's.
-    bool await_data(const std::stop_token& stop) { return first_ || source_->await_data(stop); }
     core::FramePtr read(const std::stop_token& stop);
 
     /// Of the latest frame, or else the one expected. Any thread may ask.

@@ -41,8 +41,11 @@ public:
     /// Throws std::runtime_error, with the cause and the remedy, when it cannot go on.
     virtual core::FramePtr read(const std::stop_token& stop) = 0;
 
-    /// Waits until a pipe has something for read(). False if `stop` came first. A read that is
-    /// stopped may lose its place in the stream, but this takes nothing from it.
+    /// Whether a read() that is stopped keeps what it has taken, so that the next goes on from
+    /// there. Any other source may lose its place in the stream.
+    virtual bool resumable() const { return false; }
+
+    /// Waits until a pipe has something for read(), and takes nothing. False if `stop` came first.
     virtual bool await_data(const std::stop_token& /*stop*/) { return true; }
 
     /// Throws std::runtime_error if a file is cut off, where that shows without decoding it.

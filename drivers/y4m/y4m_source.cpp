@@ -35,27 +35,29 @@ void reduce_depth(std::span<std::uint8_t> bytes, int bits, core::ColourRange ran
 
 Y4mSource::Y4mSource(const std::string& path) : path_(path), stream_(path) {
     if (stream_.remaining()) {
-        take_header(read_line({}));
+        take_header(read_line({}).value_or(""));
         length_ =
             stream_.remaining().value_or(0) / (header_.frame_bytes() + kPlainFrameLine.size());
     }
 }
 
 /// With its newline, unless it is cut off or too long. No proper line is shorter than a plain frame
-/// line, so that much is read at once.
-std::string Y4mSource::read_line(const std::stop_token& stop) {
-    std::string line(kPlainFrameLine.size(), '\0');
-    iovec start{line.data(), line.size()};
-    line.resize(stream_.read({&start, 1}, stop));
-    while (!line.ends_with('\n') && line.size() < kMaxY4mLineBytes) {
-        char letter = 0;
-        iovec next{&letter, 1};
-        if (stream_.read({&next, 1}, stop) == 0) {
-            break;
+/// line, so that much is read at once. Nothing on `stop`.
+std::optional<std::string> Y4mSource::read_line(const std::stop_token& stop) {
+    std::string& line = partial_line_;
+    while (!stop.stop_requested()) {
+        const std::size_t had = line.size();
+        const std::size_t wanted = had < kPlainFrameLine.size() ? kPlainFrameLine.size() - had : 1;
+        line.resize(had + wanted);
+        iovec next{&line[had], wanted};
+        const std::size_t got = stream_.read({&next, 1}, stop);
+        line.resize(had + got);
+        const bool ended = got < wanted ? !stop.stop_requested() : line.ends_with('\n');
+        if (ended || line.size() >= kMaxY4mLineBytes) {
+            return std::exchange(line, {});
         }
-        line += letter;
     }
-    return line;
+    return {};
 }
 
 void Y4mSource::take_header(const std::string& line) {
@@ -83,14 +85,15 @@ void Y4mSource::take_header(const std::string& line) {
 
 /// Reads up to the next frame's pixels. False at the end of input, and on `stop`.
 bool Y4mSource::begin_frame(const std::stop_token& stop) {
-    std::string line = read_line(stop);
-    while (!stop.stop_requested() && (!has_header_ || line.starts_with(kY4mMagic))) {
-        take_header(line);
-        line = read_line(stop);
+    std::optional<std::string> next = read_line(stop);
+    while (next && (!has_header_ || next->starts_with(kY4mMagic))) {
+        take_header(*next);
+        next = read_line(stop);
     }
-    if (stop.stop_requested()) {
+    if (!next) {
         return false;
     }
+    const std::string& line = *next;
     if (line.empty()) {
         if (sequence_ == 0) {
             throw std::runtime_error(stream_.name() + " has a Y4M header but no frames");
@@ -121,19 +124,23 @@ void Y4mSource::check_complete(const std::stop_token& stop) const try {
 }
 
 core::FramePtr Y4mSource::read(const std::stop_token& stop) {
-    if (!begin_frame(stop)) {
-        return nullptr;
+    if (!partial_frame_) {
+        if (!begin_frame(stop)) {
+            return nullptr;
+        }
+        if (header_.interlaced && !std::exchange(told_of_interlacing_, true)) {
+            warn_of_interlacing(stream_.name());
+        }
+        partial_frame_ = pool_.acquire(header_.format);
+        partial_frame_bytes_ = 0;
     }
-    if (header_.interlaced && !std::exchange(told_of_interlacing_, true)) {
-        warn_of_interlacing(stream_.name());
-    }
-    core::FramePtr frame = pool_.acquire(header_.format);
-    if (!read_pixels(*frame, stop)) {
+    if (!read_pixels(*partial_frame_, stop)) {
         if (stop.stop_requested()) {
             return nullptr;
         }
         throw cut_off_error(stream_.name(), sequence_);
     }
+    core::FramePtr frame = std::exchange(partial_frame_, nullptr);
     frame->capture.time =
         time_at_header_ + frame_time(sequence_ - sequence_at_header_, header_.format.rate);
     frame->capture.sequence = sequence_++;
@@ -154,7 +161,8 @@ bool Y4mSource::read_pixels(core::Frame& frame, const std::stop_token& stop) {
         unconverted_.resize(header_.frame_bytes());
         spans_.push_back({unconverted_.data(), unconverted_.size()});
     }
-    if (stream_.read(spans_, stop) < header_.frame_bytes()) {
+    partial_frame_bytes_ += stream_.read(skip_bytes(spans_, partial_frame_bytes_), stop);
+    if (partial_frame_bytes_ < header_.frame_bytes()) {
         return false;
     }
     if (!direct) {

@@ -18,13 +18,14 @@ public:
     explicit Y4mSource(const std::string& path);
 
     core::FramePtr read(const std::stop_token& stop) override;
+    bool resumable() const override { return true; }
     bool await_data(const std::stop_token& stop) override { return stream_.await_data(stop); }
     void check_complete(const std::stop_token& stop) const override;
     bool live() const override { return false; }
     std::optional<std::uint64_t> length() const override { return length_; }
 
 private:
-    std::string read_line(const std::stop_token& stop);
+    std::optional<std::string> read_line(const std::stop_token& stop);
     void take_header(const std::string& line);
     bool begin_frame(const std::stop_token& stop);
     bool read_pixels(core::Frame& frame, const std::stop_token& stop);
@@ -42,6 +43,11 @@ private:
     core::FramePool pool_;
     std::vector<iovec> spans_;
     std::vector<std::uint8_t> unconverted_;
+
+    /// What a read() that was stopped leaves for the next.
+    std::string partial_line_;
+    core::FramePtr partial_frame_;
+    std::size_t partial_frame_bytes_ = 0;
 };
 
 }  // namespace steadyd::drivers

@@ -1,7 +1,9 @@
 """Changes of settings in mid-run: each applies from source to sinks, or is refused as a whole."""
+import fcntl
 import os
 import socket
 import subprocess
+import termios
 import time
 from pathlib import Path
 
@@ -37,6 +39,13 @@ class Feed:
             self.pipe.write(b"FRAME\n" + frame)
             self.pipe.flush()
         self.sent += count
+
+    def send_bytes(self, data):
+        """Returns once the daemon has taken them from the pipe."""
+        self.pipe.write(data)
+        self.pipe.flush()
+        wait_for(lambda: not any(fcntl.ioctl(self.pipe, termios.FIONREAD, bytes(4))),
+                 "an empty pipe")
 
     def await_capture(self):
         wait_for(lambda: self.daemon.status()["frames_in"] == self.sent, "the frames sent")
@@ -86,6 +95,23 @@ def test_an_output_that_leaves_is_completed_though_the_input_is_silent(spawn):
     wait_for(lambda: b"moov" in Path("old.mp4").read_bytes(), "the index")
     assert frames_that_play("old.mp4") == 4
     feed.end()
+
+
+@pytest.mark.threads
+@pytest.mark.parametrize("stall", [3, 8, 12, 5000], ids=["word", "tag", "no pixels", "pixels"])
+def test_an_output_that_leaves_is_completed_though_the_input_stalls_in_mid_frame(spawn, stall):
+    feed = Feed(spawn, "--output", "old.mp4", *UNTOUCHED, first=4)
+    frame = b"FRAME Xtag1\n" + feed.frames[4]
+    feed.send_bytes(frame[:stall])
+    feed.daemon.ctl("set", "output.sinks=[null]")
+    wait_for(lambda: b"moov" in Path("old.mp4").read_bytes(), "the index")
+    assert frames_that_play("old.mp4") == 4
+
+    feed.send_bytes(frame[stall:-100])
+    feed.daemon.ctl("set", "output.sinks=[new.y4m]")
+    feed.send_bytes(frame[-100:] + b"FRAME\n" + feed.frames[5])
+    feed.end()
+    assert Path("new.y4m").read_bytes().split(b"FRAME\n")[1:] == feed.frames[4:6]
 
 
 def test_changes_under_record_lose_no_frame_of_a_file_job(spawn):

@@ -51,10 +51,7 @@ struct FakeSource : drivers::Source {
         frame->capture.sequence = sequence++;
         return frame;
     }
-    bool await_data(const std::stop_token& stop) override {
-        eventually([&] { return is_live || sequence < allowed || stop.stop_requested(); });
-        return !stop.stop_requested();
-    }
+    bool resumable() const override { return !is_live; }
     bool live() const override { return is_live; }
     void set_wanted(bool now_wanted) override { wanted = now_wanted; }
 
