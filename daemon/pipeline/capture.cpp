@@ -120,6 +120,7 @@ void Capture::run(const std::stop_token& stop) {
         }
         follow_if_same_source(current);
         current.inputs.add_motion(*frame);
+        links_.captured(*current.generation);
         links_.meter.frame_in(*frame, reader.source());
 
         ++pushed;

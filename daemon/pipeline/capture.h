@@ -30,7 +30,8 @@ public:
         CaptureRing& ring;  ///< Closed when capture ends.
         Meter& meter;
         Failure& failure;
-        std::function<bool()> watched;  ///< Whether anyone looks at the result.
+        std::function<bool()> watched;                    ///< Whether anyone looks at the result.
+        std::function<void(const Generation&)> captured;  ///< Called before each frame is queued.
     };
 
     /// What to read, and the generation that its frames belong to.

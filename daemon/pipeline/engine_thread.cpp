@@ -64,6 +64,9 @@ void EngineThread::enter(GenerationPtr next) {
         engine_->configure(next->tuning);
         governor_.configure(next->tuning.denoise);
     }
+    if (frames_held_ > 0) {
+        links_.outputs.expect_frame(next->number);
+    }
     links_.outputs.enter(next->number);
     live_ = next->live;
     generation_ = std::move(next);
@@ -75,6 +78,7 @@ void EngineThread::process(const core::ConstFramePtr& frame) {
     engine_->set_effort(governor_.effort());
     engine_->set_threads(thread_choice_.threads());
     frame_due_ = true;
+    ++frames_held_;
     engine_->process(frame, emit_);
     frame_due_ = false;
     if (live_) {
@@ -106,6 +110,7 @@ void EngineThread::emit(const core::ConstFramePtr& frame) {
     if (grace_.expired()) {
         throw drivers::Stopped();  // No time is left for the frames that look-ahead holds.
     }
+    --frames_held_;
     // A file job also waits for its sinks, so it goes by the stages' own times.
     const core::Ratio rate = frame->format.rate;
     if (const auto [motion, denoise, warp] = frame->report.times; !live_ && rate.numerator > 0) {

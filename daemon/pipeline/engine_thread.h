@@ -56,6 +56,7 @@ private:
     const core::Engine::Emit emit_ = [this](const core::ConstFramePtr& frame) { emit(frame); };
     bool live_;
     bool frame_due_ = false;  ///< One frame is due for each that goes in; any more are backlog.
+    int frames_held_ = 0;     ///< Those that have gone into the engine and not come out.
 
     Governor governor_;
     ThreadChoice thread_choice_{confined_to_one_cpu()};

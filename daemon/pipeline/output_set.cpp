@@ -28,7 +28,7 @@ void OutputSet::configure(const Generation& next, const std::vector<OutputSpec>&
     for (Entry entry : *present) {
         // A media file without a frame would take the new source for the one whose sound it copies.
         const bool stale = next.source_number != configured_.source_number &&
-                           entry.spec.name.encoded() && entry.output->accepted() == 0;
+                           entry.spec.name.encoded() && !gets_frames(entry);
         if (entry.named() && !stale && std::erase(arriving, entry.spec) > 0) {
             staying.push_back(entry);
         } else if (entry.named() || !entry.output->completes_within({})) {
@@ -141,6 +141,17 @@ void OutputSet::await_leaving(std::chrono::milliseconds patience) {
             }
         }
     }
+}
+
+void OutputSet::expect_frame(std::uint64_t generation) {
+    const std::scoped_lock lock(mutex_);
+    fed_until_ = std::max(fed_until_, generation + 1);
+}
+
+/// Whether an output that is still named has had a frame, or has one on its way.
+bool OutputSet::gets_frames(const Entry& entry) const {
+    const std::scoped_lock lock(mutex_);
+    return entry.since < fed_until_ || entry.output->accepted() > 0;
 }
 
 void OutputSet::enter(std::uint64_t generation) {

@@ -38,6 +38,10 @@ public:
     /// up, since it may be holding up the whole job.
     void await_leaving(std::chrono::milliseconds patience);
 
+    /// Says that a frame is on its way to the sinks of that generation, though look-ahead may hold
+    /// it for long. Any thread may call.
+    void expect_frame(std::uint64_t generation);
+
     /// Frames go to the sinks of that generation from now on. The earlier ones write the frames
     /// that they hold, and are completed.
     void enter(std::uint64_t generation);
@@ -79,6 +83,7 @@ private:
     Entries open_arriving(std::vector<OutputSpec> arriving, const Entries& leaving,
                           const Opener& open);
     void restore(const Entries& closed, const Opener& open);
+    bool gets_frames(const Entry& entry) const;
     std::shared_ptr<const Entries> entries() const;
     void publish(Entries entries);
     void request_stop();
@@ -96,6 +101,7 @@ private:
 
     mutable std::mutex mutex_;  ///< Never held while a sink opens or closes.
     std::shared_ptr<const Entries> entries_ = std::make_shared<Entries>();
+    std::uint64_t fed_until_ = 0;  ///< One past the latest generation that expects a frame.
     bool finishing_ = false;
 
     std::stop_callback<std::function<void()>> on_stop_;

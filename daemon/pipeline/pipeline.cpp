@@ -51,9 +51,12 @@ public:
                                                   }},
                               stop.get_token());
         try {
+            const auto watched = [this] { return tap.in_use() || outputs.watched(); };
+            const auto captured = [this](const Generation& generation) {
+                outputs.expect_frame(generation.number);
+            };
             capture.emplace(std::move(first), limit,
-                            Capture::Links{ring, meter, failure,
-                                           [this] { return tap.in_use() || outputs.watched(); }},
+                            Capture::Links{ring, meter, failure, watched, captured},
                             stop.get_token());
         } catch (...) {
             ring.close();  // Or the engine thread would wait for ever.

@@ -78,6 +78,34 @@ def test_the_old_source_ends_in_the_old_output_and_the_new_begins_the_new(spawn)
     assert times("new.mp4", "a")[-1] == pytest.approx(2, abs=0.1)
 
 
+@pytest.mark.threads
+@pytest.mark.parametrize("before, after", [(0, 10), (10, 0)])
+def test_a_recording_whose_frames_are_all_in_look_ahead_outlasts_its_source(spawn, before, after):
+    ffmpeg(*CLIP, "b.mp4")
+    feed = Feed(spawn, "--output", "old.mp4")
+    feed.daemon.ctl("set", "stabilise.lookahead=15")
+    feed.send(before)
+    feed.await_capture()
+    feed.daemon.ctl("set", "output.sinks=[take.mp4]")
+    wait_for(lambda: b"moov" in Path("old.mp4").read_bytes(), "the change")
+    feed.send(after)
+    feed.await_capture()
+    assert feed.daemon.status()["frames_out"] == 1
+    feed.daemon.ctl("set", "input.source=b.mp4")
+    feed.end()
+    assert {part.name: frames_that_play(part) for part in Path().glob("take*")} == {"take.mp4": 60}
+
+
+def test_a_recording_without_a_frame_gets_the_sound_of_the_next_source(spawn):
+    ffmpeg(*CLIP, "b.mp4")
+    feed = Feed(spawn, "--output", "null")
+    feed.daemon.ctl("set", "output.sinks=[take.mp4]")
+    feed.daemon.ctl("set", "input.source=b.mp4")
+    feed.end()
+    assert {part.name: frames_that_play(part) for part in Path().glob("take*")} == {"take.mp4": 50}
+    assert times("take.mp4", "a")[-1] == pytest.approx(2, abs=0.1)
+
+
 def test_a_new_size_and_a_new_output_begin_together(spawn):
     feed = Feed(spawn, "--output", "old.y4m", "--set", "stabilise.lookahead=4", first=5)
     feed.send(20)

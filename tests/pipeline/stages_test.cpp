@@ -145,7 +145,9 @@ protected:
             stop.get_token());
         capture.emplace(
             Capture::Assignment{{std::make_shared<SourceReader>(source), {}, {}, 0, true}, first},
-            limit, Capture::Links{ring, meter, failure, [this] { return outputs->watched(); }},
+            limit,
+            Capture::Links{ring, meter, failure, [this] { return outputs->watched(); },
+                           [this](const Generation& of) { outputs->expect_frame(of.number); }},
             stop.get_token());
     }
 
