@@ -36,7 +36,9 @@ Verdict FrameClassifier::classify(const MotionEstimate& estimate, const CaptureI
         (verdict == Verdict::Lost || verdict == Verdict::Cut) &&
         is_same_scene_in_other_light(estimate.picture[level], estimate.reference[level]);
     if (light_leapt) {
-        verdict = estimate.match == 1 ? Verdict::Continues : Verdict::Lost;
+        verdict = estimate.match == 1 && seen.likeness > kVerdict.relit_likeness
+                      ? Verdict::Continues
+                      : Verdict::Lost;
     }
     if (verdict == Verdict::Continues && exposure_leapt(capture)) {
         verdict = Verdict::Lost;
@@ -59,13 +61,14 @@ Verdict FrameClassifier::classify(const MotionEstimate& estimate, const CaptureI
 }
 
 double FrameClassifier::surprise_at(const Resemblance& seen) const {
-    const double rise = recent_misfits_.empty()
-                            ? HUGE_VAL
-                            : std::max(0.0, seen.misfit_bits - std::ranges::max(recent_misfits_));
+    if (recent_misfits_.empty()) {
+        return 0;
+    }
+    const double rise = std::max(0.0, seen.misfit_bits - std::ranges::max(recent_misfits_));
     if (recent_misfits_.size() == kRecentFrames) {
         return rise;
     }
-    // A shot's first frames are a poor measure: there are none, or they may all be repeats. So only
+    // A shot's first frames are a poor measure: they may all be repeats. So only
     // a residual that is more than noise counts then, and only against a likeness near chance.
     return seen.offset_share > kVerdict.noise_offset_share
                ? std::min(rise, kVerdict.early_surprise_bits)

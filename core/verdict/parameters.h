@@ -5,8 +5,8 @@
 
 namespace steadyd::core {
 
-/// Cuts and flashes. A bit is a factor of two in the squared residual. Guard: the tests of the
-/// suite Verdict, and the sweep.
+/// Cuts and flashes. A bit is a factor of two in the squared residual. Guard: the suite Verdict,
+/// and the sweep.
 struct VerdictParameters {
     /// Bits of surprise that a perfect likeness outweighs. More misses cuts between similar scenes;
     /// less takes a jolt's blur for one.
@@ -15,7 +15,7 @@ struct VerdictParameters {
     /// starts the denoiser afresh more often in fast action.
     double doubt_bits = 1.5;
     /// The largest surprise in a shot's first frames. More takes the frame after a run of repeats
-    /// for a cut; less misses the end of a very short shot.
+    /// for a cut; less misses the end of a short shot.
     double early_surprise_bits = 3.5;
     /// Share of the residual that lies in the blocks' means, from which it is more than noise,
     /// which leaves about 0.05 there. More lets a doubtful cut's pixels through; less drops the
@@ -30,6 +30,9 @@ struct VerdictParameters {
     /// Correlation of the two pictures' edges that it needs, times the root of the samples' number.
     /// Unrelated pictures give about 7. It trades the same the other way.
     double least_edge_peak = 13;
+    /// Likeness from which earlier pixels are carried through such a leap. More empties the border
+    /// at a flash; less lets pixels cross a cut that passed for one.
+    double relit_likeness = 0.2;
     /// Variance, in squared levels, that no block of a blank frame exceeds. More leaves fog
     /// unsteadied after a cut; less takes a covered lens in high gain for a cut.
     float blank_variance = 4;

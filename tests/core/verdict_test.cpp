@@ -153,9 +153,10 @@ TEST(Verdict, ALeapOfLightLetsNoShakeThrough) {
     }
 }
 
-TEST(Verdict, FindsTheEndOfAShotOfOneFrame) {
-    EXPECT_EQ(frames_judged(Verdict::Cut, run_shots({carried(1, 1), carried(2, 1), carried(3, 5)})),
-              (std::vector{1, 2}));
+TEST(Verdict, NoPixelsLeaveAShotOfOneOrTwoFrames) {
+    const Frames output = run_shots({carried(1, 2), carried(2, 1), carried(3, 5)});
+    EXPECT_EQ(output[2]->report.verdict, Verdict::Cut);
+    EXPECT_EQ(output[3]->report.verdict, Verdict::Lost);
 }
 
 TEST(Verdict, AFaintShotIsNoFlash) {
