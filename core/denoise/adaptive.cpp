@@ -13,6 +13,12 @@ int count_rounding(unsigned step) {
     return static_cast<int>(step * kStride % FilterBank::kPhases);
 }
 
+Noise white_noise(float deviation) {
+    Noise noise{.typical = deviation};
+    noise.luma.fill(deviation);
+    return noise;
+}
+
 Detector detector_for(const Noise& noise, const DenoiseTuning& tuning, int cell) {
     const auto strength = static_cast<float>(tuning.strength);
     const float memory_ratio =
@@ -67,7 +73,11 @@ Alpha alpha_for(const Noise& noise, const DenoiseTuning& tuning, int cell) {
 AdaptiveDenoiser::AdaptiveDenoiser(const FrameFormat& format, const FieldBasis& basis)
     : basis_(basis), fused_(format, is_large(format.size) ? kLargeCell : kSmallCell) {}
 
-void AdaptiveDenoiser::step(const Frame& in, const FrameChange& change, const DenoiseTuning& tuning,
+float AdaptiveDenoiser::noise_level() const {
+    return std::max(meter_.noise().per_pixel(), kDenoise.least_noise);
+}
+
+bool AdaptiveDenoiser::step(const Frame& in, const FrameChange& change, const DenoiseTuning& tuning,
                             Workers& workers, Frame& out) {
     if (!carries_pixels(change.verdict)) {
         planes_remembered_ = 0;
@@ -90,10 +100,8 @@ void AdaptiveDenoiser::step(const Frame& in, const FrameChange& change, const De
         planes_remembered_ = planes;
     }
 
-    if (noise().typical <= kDenoise.least_noise && !change.smear) {
-        fused_.pass_through(in, kept ? planes : 0, out);
-        return;
-    }
+    const bool needed = meter_.noise().typical > kDenoise.least_noise || change.smear;
+    const Noise noise = needed ? meter_.noise() : white_noise(kDenoise.artefact_deviation);
     StepSettings settings{
         .planes = planes,
         .fresh = fresh,
@@ -102,14 +110,14 @@ void AdaptiveDenoiser::step(const Frame& in, const FrameChange& change, const De
         .filter = &filter,
         .count_rounding = rounding,
         .lighting = change.lighting,
-        .detector = detector_for(noise(), tuning, fused_.history().cell),
-        .alpha = alpha_for(noise(), tuning, fused_.history().cell),
+        .detector = detector_for(noise, tuning, fused_.history().cell),
+        .alpha = alpha_for(noise, tuning, fused_.history().cell),
         .ripple_limit = kDenoise.ripple_limit * static_cast<float>(tuning.strength) *
-                        noise().typical * std::pow(noise().coarse, kDenoise.ripple_limit_by_blotch),
-        .least_frames = square(noise().per_pixel() / kDenoise.beyond_edge_deviation),
+                        noise.typical * std::pow(noise.coarse, kDenoise.ripple_limit_by_blotch),
+        .least_frames = square(noise.per_pixel() / kDenoise.beyond_edge_deviation),
         .memory = memory,
         .chroma_memory = chroma_frames_,
-        .chroma_radius = kDenoise.chroma_alpha * noise().chroma};
+        .chroma_radius = kDenoise.chroma_alpha * noise.chroma};
     if (chroma_resumes) {
         settings.detector.colour.weight = 0;
     }
@@ -117,10 +125,11 @@ void AdaptiveDenoiser::step(const Frame& in, const FrameChange& change, const De
     if (change.smear && !fresh) {
         Deblur& deblur = deblur_ ? *deblur_ : deblur_.emplace(basis_);
         luma = &deblur.target({in, fused_.history().picture[0], predictor, change.lighting,
-                               *change.smear, noise().per_pixel()},
+                               *change.smear, noise.per_pixel()},
                               workers);
     }
     fused_.run(in, *luma, change.motion, settings, workers, out);
+    return needed;
 }
 
 }  // namespace steadyd::core

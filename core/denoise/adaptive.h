@@ -1,6 +1,6 @@
 // The default denoiser: one predictive primal-dual step a frame, with a step length for each cell.
 //
-// 1. Measure the noise (noise.h). A frame with no noise and no smear passes as it is.
+// 1. Measure the noise (noise.h).
 // 2. Predict: move the picture and its count of frames along the flow (history.h).
 //    If the frame is smeared, compare it with the smeared prediction from here on (deblur.h).
 // 3. Detect change: find where the residual is more than noise.
@@ -35,11 +35,14 @@ public:
     /// Both sides must be at least four pixels.
     AdaptiveDenoiser(const FrameFormat& format, const FieldBasis& basis);
 
-    /// Writes the planes of `out`.
-    void step(const Frame& in, const FrameChange& change, const DenoiseTuning& tuning,
-              Workers& workers, Frame& out);
+    /// Writes the planes of `out`, and returns whether the frame had noise or a smear to remove. If
+    /// not, `out` is smoothed only of what compression leaves, which is for measuring motion
+    /// against and not for showing.
+    [[nodiscard]] bool step(const Frame& in, const FrameChange& change, const DenoiseTuning& tuning,
+                            Workers& workers, Frame& out);
 
-    const Noise& noise() const { return meter_.noise(); }
+    /// The deviation of single luma pixels. It is never less than that of rounding to 8 bits.
+    float noise_level() const;
 
 private:
     const FieldBasis& basis_;

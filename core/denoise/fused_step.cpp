@@ -28,15 +28,6 @@ void FusedStep::start_from(const Frame& in, int first_plane, int planes) {
     }
 }
 
-void FusedStep::pass_through(const Frame& in, int planes, Frame& out) {
-    copy_planes(in.view(), out.view());
-    start_from(in, 0, planes);
-    for (int y = 0; planes > 0 && y < history_.frames.height(); ++y) {
-        std::fill_n(history_.frames.row(y), history_.frames.width(),
-                    static_cast<std::int16_t>(kUnitsPerFrame));
-    }
-}
-
 void FusedStep::run(const Frame& in, const Plane<std::uint8_t>& luma, const BlockMotion& motion,
                     const StepSettings& settings, Workers& workers, Frame& out) {
     const Predictor predictor(motion, *settings.filter, settings.count_rounding);

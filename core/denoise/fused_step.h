@@ -19,9 +19,6 @@ public:
     void run(const Frame& in, const Plane<std::uint8_t>& luma, const BlockMotion& motion,
              const StepSettings& settings, Workers& workers, Frame& out);
 
-    /// Copies `in` to `out`, and makes it the whole history of that many `planes`, if any.
-    void pass_through(const Frame& in, int planes, Frame& out);
-
     const History& history() const { return history_; }
 
 private:

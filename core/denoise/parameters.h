@@ -5,7 +5,8 @@
 
 namespace steadyd::core {
 
-/// The noise estimate. Guard, where none is named: `judge denoise webcam`.
+/// The noise estimate. Guard, where none is named: the suites Quality and Denoise, and `judge
+/// denoise webcam`.
 struct NoiseParameters {
     /// Squares that the estimate rests on. More give a calmer estimate, and cost more.
     int most_squares = 240;
@@ -61,8 +62,8 @@ struct NoiseParameters {
 };
 inline constexpr const NoiseParameters& kNoise = parameters_in_use<NoiseParameters>;
 
-/// The proof that a variance is noise. Guard: Denoise.LeavesCleanFootageAlone and
-/// Denoise.TakesNoTextureForNoise.
+/// The proof that a variance is noise. Guard: the suites Quality and Denoise, and `judge gentle
+/// action`.
 struct ProofParameters {
     /// Share of the squares that count as flat. Less goes by a few, and wavers; more finds no noise
     /// in a busy picture.
@@ -85,7 +86,7 @@ inline constexpr const ProofParameters& kProof = parameters_in_use<ProofParamete
 /// The change detector and the step. A threshold is a multiple of what noise alone gives on
 /// average: lower raises false alarms, which let noise through, and higher leaves ghosts. A weight
 /// turns what exceeds it into variance of the prediction, and trades the same the other way. Guard,
-/// where none is named: `judge denoise webcam burst`.
+/// where none is named: the suites Quality and Denoise, and `judge denoise webcam burst`.
 struct DenoiseParameters {
     /// For the squared mean residual over 7x7 cells, which is taken as a change of light.
     float light_threshold = 2.8F;
@@ -160,6 +161,10 @@ struct DenoiseParameters {
     /// Least deviation of the noise, in levels, since rounding to 8 bits is noise too. A frame with
     /// no more passes untouched. More leaves faint noise. Guard: Denoise.LeavesCleanFootageAlone.
     float least_noise = 0.3F;
+    /// Deviation that is smoothed out of a clean frame's history, for what compression leaves.
+    /// Less makes the motion estimate coarser; more softens the first frames after noise sets in.
+    /// Guard: Denoise.SmoothsTheReferenceOfAFrameThatItLeavesAlone.
+    float artefact_deviation = 1.0F;
     /// Longest memory, in frames, for the short interpolation filter. Longer saves time, and lets
     /// the filter's errors add up. Guard: Denoise.GainsFromALongMemoryInHeavyNoise.
     int longest_short_filter_memory = 32;

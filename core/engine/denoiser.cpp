@@ -37,8 +37,10 @@ Denoised Denoiser::step(const ConstFramePtr& frame, const FrameChange& change,
     }
     FrameChange own = change;
     own.verdict = flash ? Verdict::Continues : change.verdict;  // From the flash's frame before.
-    denoiser->step(*frame, own, tuning, workers_, *out);
-    return {out, out, denoiser->noise().per_pixel(), true};
+    if (!denoiser->step(*frame, own, tuning, workers_, *out)) {
+        return {frame, nullptr, denoiser->noise_level(), out};
+    }
+    return {out, out, denoiser->noise_level(), out};
 }
 
 }  // namespace steadyd::core

@@ -12,9 +12,9 @@ struct Denoised {
     ConstFramePtr picture;  ///< The frame itself, if nothing was done.
     FramePtr own_picture;   ///< The same, if it is the engine's own, and so can be the output.
     double noise = 0;       ///< As in FrameReport.
-    /// Whether the next frame's motion is better measured against it than against the frame. The
-    /// paper's picture fades in, and trails.
-    bool is_better_reference = false;
+    /// What the next frame's motion is better measured against than the frame, if anything. The
+    /// paper's picture is not, since it fades in and trails.
+    ConstFramePtr reference;
 };
 
 class Denoiser {

@@ -64,16 +64,16 @@ void Stages::push(const ConstFramePtr& frame, Effort effort) {
     if (!shift && tuning_.paper.motion == PaperMotion::Tracked) {
         shift = basis_.displacement(fused.motion, format_.size.centre());
     }
-    const Denoised clean = denoiser_.step(frame, {verdict, blocks, lighting, seconds, smear.line},
-                                          shift, denoise, tuning_.paper);
+    Denoised clean = denoiser_.step(frame, {verdict, blocks, lighting, seconds, smear.line}, shift,
+                                    denoise, tuning_.paper);
     const LinkedFramePtr linked =
         remembers_border() ? link_frame(clean.picture, estimate, verdict, seen.map, real_seconds)
                            : nullptr;
 
     // This is the only way back. A denoised reference gives a more precise estimate, and one whose
     // errors do not add up.
-    if (is_news(verdict) && clean.is_better_reference) {
-        reference_.build(clean.picture->planes[0].view(), format_.black(), workers_);
+    if (const ConstFramePtr better = std::move(clean.reference); is_news(verdict) && better) {
+        reference_.build(better->planes[0].view(), format_.black(), workers_);
     } else if (is_news(verdict)) {
         std::swap(reference_, picture_);
     }

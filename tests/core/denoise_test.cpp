@@ -3,6 +3,8 @@
 
 #include <opencv2/imgproc.hpp>
 
+#include "core/engine/denoiser.h"
+#include "core/motion/block_flow.h"
 #include "tests/core/scene.h"
 
 namespace steadyd::core {
@@ -94,6 +96,35 @@ TEST(Denoise, TakesNoTextureForNoise) {
     for (int k = 0; k < clean.frames; ++k) {
         EXPECT_TRUE(same_pixels(*untouched[k], *clean.shoot(k))) << k;
         EXPECT_GT(gain_db(faint, cleaned, k), -0.1) << k;
+    }
+}
+
+TEST(Denoise, SmoothsTheReferenceOfAFrameThatItLeavesAlone) {
+    const Film scene{.frames = 20};
+    const cv::Rect speckled(0, 100, 320, 80);
+    Film film = scene;
+    film.retouch = [&](int k, cv::Mat1f& luma) {
+        cv::Mat1f specks(speckled.size());
+        cv::RNG(k + 1).fill(specks, cv::RNG::NORMAL, 0, 0.8);
+        luma(speckled) += specks;
+    };
+    const FieldBasis basis(film.size);
+    Workers workers;
+    BlockFlow flow(film.size, PyramidLevels(film.size, true), workers);
+    const BlockMotion& still = flow.follow_camera({&basis});
+    Denoiser denoiser(basis, workers);
+    for (int k = 0; k < film.frames; ++k) {
+        const FramePtr frame = film.shoot(k);
+        const Verdict verdict = k == 0 ? Verdict::Cut : Verdict::Continues;
+        const Denoised result =
+            denoiser.step(frame, {verdict, still, {}, 1 / film.fps}, {}, {}, {});
+        if (k >= 10) {
+            const FramePtr truth = scene.shoot(k);
+            EXPECT_TRUE(same_pixels(*result.picture, *frame)) << k;
+            EXPECT_GT(psnr(*result.reference, *truth, 0, speckled),
+                      psnr(*frame, *truth, 0, speckled) + 1.5)
+                << k;
+        }
     }
 }
 
