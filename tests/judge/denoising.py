@@ -1,4 +1,5 @@
 """The suites that measure denoising."""
+import json
 from pathlib import Path
 from statistics import mean
 from typing import Callable, Iterator
@@ -107,6 +108,55 @@ def denoise(run: Run) -> None:
     run.at_least("dB over hqdn3d", mean(margins["hqdn3d"]), 3.5)
     run.at_least("dB over nlmeans", mean(margins["nlmeans"]), 1.5)
     run.at_least("dB over nlmeans, worst case", min(margins["nlmeans"]), 0)
+
+
+def gentle(run: Run) -> None:
+    """Footage without noise comes out as it went in: no texture is lost, and no blocks show."""
+    rows = []
+    source = run.scratch / "in.y4m"
+    for clip in run.clips("action") + run.clips("shaky"):
+        # This crop takes the picture off the grid of the clip's own codec.
+        frames = video.read(video.decoded(clip, 240))[0][:60, 3:-5, 3:-5]
+        video.write(source, frames)
+        output = run.steadyd(source, DENOISE_ONLY)
+        rows.append({
+            "dB": measure.psnr(output + 1e-3, frames),
+            "worst frame": min(measure.psnr(a + 1e-3, b) for a, b in zip(output, frames)),
+            "seams": float(np.max(measure.seams(output) / measure.seams(frames)))})
+        run.show(clip.stem, {"": rows[-1]})
+    run.at_least("against the input, worst clip, dB", min(row["dB"] for row in rows), 48)
+    run.at_least("against the input, worst frame, dB", min(row["worst frame"] for row in rows), 45)
+    run.at_most("steps on the 8x8 grid / the input's, worst frame",
+                max(row["seams"] for row in rows), 1.1)
+
+
+def action(run: Run) -> None:
+    """Sharp, fast footage with noise in RGB, beside DVDnet."""
+    margins, faint = [], []
+    source = run.scratch / "in.y4m"
+    for clip in run.clips("action"):
+        known = json.loads(((run.data or Path()) / "peers.json").read_text())[clip.stem]["DVDnet"]
+        clean = video.pictures(clip, 29)
+        truth = video.luma_and_chroma(clean)[0]
+
+        def score(luma: Array) -> float:
+            y, x = (side // 2 for side in truth[0].shape)
+            a, b = (each[[14, 24], y - 144:y + 144, x - 192:x + 192] for each in (luma, truth))
+            return measure.psnr(a, b)
+
+        for sigma in (4, 15, 35):
+            noise = np.random.default_rng(sigma).normal(0, sigma, clean.shape)
+            luma, chroma = video.luma_and_chroma(video.to_bytes(clean + noise))
+            video.write(source, luma, chroma)
+            row = {"input": score(luma), "live": score(run.steadyd(source, DENOISE_ONLY))}
+            if str(sigma) in known:
+                row["DVDnet"] = known[str(sigma)]
+                margins.append(row["live"] - row["DVDnet"])
+            else:
+                faint.append(row["live"] - row["input"])
+            run.show(clip.stem, {f"sigma {sigma}": row})
+    run.at_least("faint noise: dB gained, worst clip", min(faint), 1)
+    run.at_least("live: dB over DVDnet", mean(margins), -1.2)
 
 
 def webcam(run: Run) -> None:

@@ -98,3 +98,10 @@ def seen_through(image: Array, homography: Array, shape: tuple[int, ...]) -> Arr
 def soft(image: Array) -> Array:
     """Forgives an error of about a pixel."""
     return np.asarray(cv2.GaussianBlur(image.astype(np.float32), (0, 0), 1.5))
+
+
+def seams(frames: Array) -> Array:
+    """For each frame, the mean small step across the columns of an 8x8 grid, by that elsewhere."""
+    steps = np.abs(np.diff(frames.astype(np.float32), axis=2)).clip(0, 6).mean(axis=1) + 0.05
+    on_grid = np.arange(steps.shape[1]) % 8 == 7
+    return np.asarray(steps[:, on_grid].mean(axis=1) / steps[:, ~on_grid].mean(axis=1))

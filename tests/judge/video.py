@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 from typing import Any, Callable, Optional
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -64,8 +65,27 @@ def cached_value(name: str, compute: Callable[[], object]) -> Any:
 
 
 def decoded(clip: Path, frames: int) -> Path:
-    """The first frames of a clip, or of a folder of JPEGs, as 4:2:0 Y4M."""
-    folder = ["-framerate", 24, "-pattern_type", "glob", "-i", clip / "*.jpg"]
-    source = folder if clip.is_dir() else ["-i", clip]
+    """The first frames of a clip, or of a folder of pictures, as 4:2:0 Y4M."""
+    source: list[object] = ["-i", clip]
+    if clip.is_dir():
+        pattern = clip / f"*{min(clip.iterdir()).suffix}"
+        source = ["-framerate", 24, "-pattern_type", "glob", "-i", pattern]
     options = ["-an", "-vsync", "passthrough", "-frames:v", frames, "-pix_fmt", "yuv420p"]
     return cached_file(f"{clip.stem}-{frames}.y4m", lambda p: ffmpeg(*source, *options, p))
+
+
+def pictures(folder: Path, frames: int) -> Array:
+    """The first pictures of a folder, as RGB."""
+    paths = sorted(folder.iterdir())[:frames]
+    return np.array([cv2.imread(str(path))[..., ::-1] for path in paths], np.float32)
+
+
+def luma_and_chroma(rgb: Array) -> tuple[Array, Array]:
+    """Of a clip in RGB, by full-range BT.601, and in the form that write() takes."""
+    luma = rgb.astype(np.float32) @ np.array([0.299, 0.587, 0.114], np.float32)
+    half = (luma.shape[2] // 2, luma.shape[1] // 2)
+    planes = [128 + factor * (rgb[..., channel] - luma)
+              for channel, factor in ((2, 0.564), (0, 0.713))]
+    return luma, np.array([
+        np.concatenate([cv2.resize(plane, half, interpolation=cv2.INTER_AREA).ravel()
+                        for plane in pair]) for pair in zip(*planes)])
