@@ -5,7 +5,8 @@
 
 namespace steadyd::core {
 
-/// Measuring the smear. Guard, where none is named: `judge sharp`.
+/// Measuring the smear. Guard, where none is named: the suites Quality and Deblur, and `judge
+/// sharp`.
 struct SmearParameters {
     /// Largest pyramid level on which blur is compared. Larger sees shorter smears, and more noise.
     int finest_area_px = 480 * 270;
@@ -42,7 +43,7 @@ struct SmearParameters {
 };
 inline constexpr const SmearParameters& kSmear = parameters_in_use<SmearParameters>;
 
-/// The smear in the data term. Guard: `judge sharp`.
+/// The smear in the data term. Guard: the suites Quality and Deblur, and `judge sharp`.
 struct DeblurParameters {
     /// Squared residual that noise alone gives, as a multiple of its variance.
     float noise_ratio = 1.2F;

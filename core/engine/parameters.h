@@ -13,7 +13,7 @@ struct PaceParameters {
 };
 inline constexpr const PaceParameters& kPace = parameters_in_use<PaceParameters>;
 
-/// Black bars. Guard: the tests of the suite Bars.
+/// Black bars. Guard: the suite Bars.
 struct BarsParameters {
     /// Levels above black that still count as black. More takes a dim wall for a bar; less misses
     /// noisy ones.

@@ -154,7 +154,8 @@ struct FitParameters {
 };
 inline constexpr const FitParameters& kFit = parameters_in_use<FitParameters>;
 
-/// The probability that each part is background. Guard, where none is named: `judge harmless`.
+/// The probability that each part is background. Guard, where none is named: the suites Motion and
+/// FixedParts, and `judge harmless`.
 struct BackgroundParameters {
     /// Weight of a part that is surely foreground. More lets a large subject take over; less is
     /// slow to accept a new background.
@@ -292,10 +293,11 @@ struct TrackerParameters {
     /// `judge gyro`.
     int most_matches = 300;
     /// Expected size of the flow that the camera's motion leaves, in observed pixels. More keeps a
-    /// remembered border aligned under parallax, and lets noise bend it. Guard: `judge border`.
+    /// remembered border aligned under parallax, and lets noise bend it. Guard: the suite Border,
+    /// and `judge border`.
     double parallax_prior_px = 0.3;
     /// Least deviation of one observation of that flow, in observed pixels. Less lets a single
-    /// sharp one decide. Guard: `judge border`.
+    /// sharp one decide. Guard: the suite Border, and `judge border`.
     double parallax_noise_px = 0.2;
 };
 inline constexpr const TrackerParameters& kTracker = parameters_in_use<TrackerParameters>;

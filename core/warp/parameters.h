@@ -5,7 +5,7 @@
 
 namespace steadyd::core {
 
-/// No test guards these, unless one is named.
+/// Guard, unless one is named: Warp.ShrinksOnlyWhatItCannotSampleAndHoldsToItsChoice.
 struct WarpParameters {
     /// Share of the kernel's longest step at which the input is shrunk further. More is sharper,
     /// and leaves the correction less room to zoom out.

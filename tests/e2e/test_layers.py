@@ -1,4 +1,4 @@
-"""tools/check-layers, on small trees with one breach each."""
+"""tools/check-layers and tools/check-guards, on small trees with one breach each."""
 from pathlib import Path
 
 import pytest
@@ -28,3 +28,23 @@ def test_each_breach_is_named(name, text, complaint):
         Path(path).parent.mkdir(parents=True, exist_ok=True)
         Path(path).write_text(content)
     assert complaint in run(ROOT / "tools/check-layers", status=1 if complaint else 0).stderr
+
+
+@pytest.mark.parametrize("of_struct, of_value, complaint", [
+    ("Guard: Flow.Holds.", "", ""),
+    ("Guard: the suite Flow.", "", ""),
+    ("Guard: `judge sharp steady`.", "", ""),
+    ("Guard: `judge sharp`.", "", "sweeps names no guard that CI runs"),
+    ("Guard: Flow.Holds.", "Guard: `judge sharp`.", "sweeps names no guard that CI runs"),
+    ("", "Guard: Flow.Gone.", "there is no test Flow.Gone"),
+])
+def test_each_tuned_value_needs_a_guard_that_ci_runs(of_struct, of_value, complaint):
+    for path, content in {
+        ".ci/run": "step tests/judge/judge steady\n",
+        "tests/flow_test.cpp": "TEST(Flow, Holds) {}\n",
+        "core/a/parameters.h": f"/// Flow. {of_struct}\nstruct FlowParameters {{\n"
+                               f"    /// More cost more. {of_value}\n    int sweeps = 3;\n}};\n",
+    }.items():
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        Path(path).write_text(content)
+    assert complaint in run(ROOT / "tools/check-guards", status=1 if complaint else 0).stderr
