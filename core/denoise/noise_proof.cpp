@@ -1,5 +1,6 @@
 #include "core/denoise/noise_proof.h"
 
+#include <iterator>
 #include <span>
 
 #include "core/base/statistics.h"
@@ -8,8 +9,8 @@
 namespace steadyd::core {
 namespace {
 
-/// A median of fewer would go by one square.
-constexpr std::size_t kFewestFlatSquares = 5;
+/// Fewer have no median or spread to speak of.
+constexpr std::size_t kFewestSquares = 5;
 
 template <typename Value>
 float quantile_of(std::span<const NoiseSample> samples, double share, const Value& value) {
@@ -32,7 +33,7 @@ float noise_in_flat_squares(std::vector<NoiseSample>& samples) {
     const auto share =
         static_cast<std::size_t>(kProof.flat_share * static_cast<double>(samples.size()));
     const auto flat =
-        std::span(samples).first(std::min(std::max(share, kFewestFlatSquares), samples.size()));
+        std::span(samples).first(std::min(std::max(share, kFewestSquares), samples.size()));
     const float variance = quantile_of(flat, 0.5, [](const NoiseSample& each) {
         return (each.variance - kProof.texture_share * each.coarser) / (1 - kProof.texture_share);
     });
@@ -62,11 +63,13 @@ ProvenNoise NoiseProof::prove(std::vector<NoiseSample> finest, std::vector<Noise
         recent_.clear();
     } else {
         const float in_flat = kProof.slack * noise_in_flat_squares(middle);
-        std::ranges::sort(middle, {}, &NoiseSample::knot);
         float mean = 0;
         for (int knot = 0; knot < std::ssize(kNoiseKnots); ++knot) {
-            const std::span alike(std::ranges::equal_range(middle, knot, {}, &NoiseSample::knot));
-            proven.luma[knot] = alike.empty() ? 0 : kProof.slack * noise_in_all_squares(alike);
+            const auto at_knot = [knot](const NoiseSample& each) { return each.knot == knot; };
+            std::vector<NoiseSample> alike;
+            std::ranges::copy_if(middle, std::back_inserter(alike), at_knot);
+            proven.luma[knot] =
+                alike.size() < kFewestSquares ? 0 : kProof.slack * noise_in_all_squares(alike);
             mean += proven.luma[knot] * static_cast<float>(alike.size()) /
                     static_cast<float>(middle.size());
         }

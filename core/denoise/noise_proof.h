@@ -22,7 +22,7 @@ namespace steadyd::core {
 /// of the white noise that would have it.
 struct NoiseSample {
     int knot;       ///< The one of kNoiseKnots that is nearest to its brightness.
-    float coarser;  ///< The frame's own. The other two are no more than the residual's.
+    float coarser;  ///< The frame's own. The other two are capped by any residual's.
     float variance;
     float finer;
 };

@@ -24,8 +24,9 @@ int shorter_side(const Frame& frame) {
 }  // namespace
 
 /// The work on frames whose format and bars stay the same.
-struct Stream {
-    Stream(const FrameFormat& format, const Area& active, const Tuning& tuning, Workers& workers)
+struct UniformStream {
+    UniformStream(const FrameFormat& format, const Area& active, const Tuning& tuning,
+                  Workers& workers)
         : viewport(format, active, tuning),
           stages(viewport.format(), viewport.adapted(tuning), workers) {}
 
@@ -48,7 +49,7 @@ struct Engine::State {
 
     FrameFormat format;  ///< Of the last frame.
     BarFinder bar_finder;
-    std::optional<Stream> stream;
+    std::optional<UniformStream> stream;
 
     Warp warp;
     FramePool borrowed;
@@ -80,7 +81,7 @@ FramePtr Engine::State::in_output_size(const Frame& frame) {
 
 void Engine::State::emit_all_but(int held, const Emit& emit) {
     while (stream && stream->stages.waiting() > held) {
-        const Stream::Input input = std::move(stream->inputs.front());
+        const UniformStream::Input input = std::move(stream->inputs.front());
         stream->inputs.pop_front();
         const FramePtr made = stream->stages.pull();
         const FramePtr out = input.bars ? in_output_size(*input.bars) : made;

@@ -50,7 +50,7 @@ Verdict FrameClassifier::classify(const MotionEstimate& estimate, const CaptureI
         reference_exposure_ = capture.exposure;
     }
     // Neither a leap of light nor a frozen picture says how well the shot's frames match.
-    const bool frozen = repeats_.identical() && recent_misfits_.size() == kRecentFrames;
+    const bool frozen = repeats_.identical() && !recent_misfits_.empty();
     if (verdict == Verdict::Cut) {
         recent_misfits_.clear();
         repeats_.start_shot();
@@ -68,8 +68,8 @@ double FrameClassifier::surprise_at(const Resemblance& seen) const {
     if (recent_misfits_.size() == kRecentFrames) {
         return rise;
     }
-    // A shot's first frames are a poor measure: they may all be repeats. So only
-    // a residual that is more than noise counts then, and only against a likeness near chance.
+    // A shot's first frames are a poor measure: they may all be repeats. So only a residual that
+    // is more than noise counts then, and only against a likeness near chance.
     return seen.offset_share > kVerdict.noise_offset_share
                ? std::min(rise, kVerdict.early_surprise_bits)
                : 0;

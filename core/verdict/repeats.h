@@ -16,7 +16,7 @@ public:
     /// Takes each frame at a small size, where a sample is `pixel` of the frame's observed pixels.
     bool check(const Plane<float>& frame, double pixel, double seconds);
 
-    /// Whether the frame that was last checked is the one before it to the bit, for however long.
+    /// Whether the frame that was last checked is unchanged in the rows compared, for however long.
     bool identical() const { return identical_; }
 
     /// The frame that was last checked is the first of a shot.

@@ -171,11 +171,12 @@ TEST(Verdict, NoisyFramesThatComeSeveralTimesAreNoCuts) {
     Film film = carried(1, 16);
     film.world = draw_world(1, 0.06);
     film.noise = 10;
-    for (const auto& [copies, frozen_copies] : {std::pair{2, 2}, {3, 3}, {1, 20}}) {
+    for (const auto& [copies, frozen_copies, frozen] :
+         {std::tuple{2, 2, 8}, {3, 3, 8}, {1, 20, 8}, {1, 20, 0}}) {
         Engine engine({});
         Frames output;
         for (int k = 0; k < film.frames; ++k) {
-            for (int copy = 0; copy < (k == 8 ? frozen_copies : copies); ++copy) {
+            for (int copy = 0; copy < (k == frozen ? frozen_copies : copies); ++copy) {
                 const FramePtr frame = film.shoot(k);
                 frame->capture.time = std::chrono::milliseconds(40 * output.size());
                 engine.process(frame, [&](const ConstFramePtr& out) { output.push_back(out); });
