@@ -4,5 +4,9 @@ target_compile_definitions(steadyd-sweep PRIVATE STEADYD_SHORTFALLS="${CMAKE_CUR
 set_target_properties(steadyd-sweep PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 
 # The sanitisers look for faults of memory, which fewer scenes show as well.
-add_test(NAME sweep COMMAND steadyd-sweep 1 $<IF:$<BOOL:${STEADYD_SANITIZE}>,12,60>)
+if(STEADYD_SANITIZE)
+    add_test(NAME sweep COMMAND steadyd-sweep 1 12)
+else()
+    add_test(NAME sweep COMMAND steadyd-sweep 1 60)
+endif()
 set_tests_properties(sweep PROPERTIES LABELS unit TIMEOUT 900)
