@@ -161,6 +161,9 @@ std::vector<Key> keys_of(Settings& settings) {
          "Lower keeps more texture, higher removes more noise.", core::kStrengthRange},
         {"denoise.memory", &denoise.memory,
          "The most frames that the adaptive method averages.", core::kMemoryRange},
+        {"denoise.lookahead", &denoise.lookahead,
+         "Later frames that the adaptive method may use. The delay is the larger of this and "
+         "`stabilise.lookahead`.", core::kDenoiseLookaheadRange},
         {"denoise.deblur", &denoise.deblur,
          "Undo the blur of the camera's own motion, from what earlier frames showed."},
         {"denoise.local_motion", &denoise.local_motion,

@@ -109,7 +109,7 @@ public:
     }
 
 private:
-    static constexpr float kUnits = 16;
+    static constexpr float kUnits = kUnitsPerLevel / 4;
 
     HWY_INLINE Sums singles(int x) const {
         Sums sums{all(0), all(0), all(0)};
@@ -117,7 +117,7 @@ private:
             const RowPair& row = rows_[i];
             const Floats predicted = hn::MulAdd(load(row.predicted + x), all(row.exposure.scale()),
                                                 all(row.exposure.offset()));
-            const Floats residual = load(row.frame + x) - predicted;
+            const Floats residual = load(row.frame + x) * all(1 / kUnitsPerLevel) - predicted;
             sums = {sums.brightness + predicted, sums.residual + residual,
                     hn::MulAdd(residual, residual, sums.squares)};
         }
@@ -135,7 +135,7 @@ private:
         for (int i = 0; i < Rows; ++i) {
             const Words predicted =
                 hn::MulFixedPoint15(load_words(rows_[i].predicted + x), scales_[i]) + offsets_[i];
-            const Words residual = hn::ShiftLeft<4>(load_bytes(rows_[i].frame + x)) - predicted;
+            const Words residual = hn::ShiftRight<2>(load_words(rows_[i].frame + x)) - predicted;
             brightness = hn::SaturatedAdd(brightness, predicted);  // A gain can take it past white.
             residuals += residual;
             squares =
@@ -257,10 +257,9 @@ void detect(const DetectRow& row, const Detector& settings) {
             wide * wide > chance, hn::NegMulAdd(chance, hn::ApproximateReciprocal(wide), wide));
 
         const Floats around = box(kBrightness);
-        const Floats structure = positive(hn::NegMulAdd(around, around, box(kBrightnessSquared)));
-        Floats excess = hn::Min(structure * all(detector.process_noise_share),
-                                all(detector.process_noise_limit)) *
-                        precision;
+        const Floats structure =
+            positive(hn::NegMulAdd(around, around, box(kBrightnessSquared))) * precision;
+        Floats excess = structure * all(detector.process_noise);
         const auto test = [&](Detector::Test kind, Floats squared) {
             const Floats beyond = positive(hn::MulSub(squared, precision, all(kind.threshold)));
             excess = hn::MulAdd(all(kind.weight), beyond, excess);
@@ -277,7 +276,7 @@ void detect(const DetectRow& row, const Detector& settings) {
         store(light, out.light + x);
         store(excess, out.excess + x);
         store(noise, out.noise + x);
-        store(structure * precision, out.structure + x);
+        store(structure, out.structure + x);
     }
 }
 
@@ -285,10 +284,7 @@ template <int Side>
 void lengths(const LengthsRow& request) {
     const LengthsRow row = request;
     const auto [above, here, below] = row.detections;
-    // The kernels' sums of these must fit into 16 bits.
-    constexpr float kLargestRipple = 30;
-    constexpr float kLongestReach = 8000;
-    const float ripple_limit = std::min(row.ripple_limit, kLargestRipple) * kUnitsPerLevel;
+    constexpr float kLongestReach = 8000;  // The sums of ascend() must fit into 16 bits.
     for (int x = 0; x < row.width; x += kLanes) {
         const Floats excess = (sum_of_three(above.excess + x) + sum_of_three(here.excess + x) +
                                sum_of_three(below.excess + x)) *
@@ -298,80 +294,70 @@ void lengths(const LengthsRow& request) {
         const Floats frames =
             hn::Min(predicted / hn::MulAdd(predicted, excess, all(1)) + all(1), all(row.memory));
         const Floats t = all(1) / frames;
-        const Bits primal = rounded_bits(t * all(kFractionOne - 1));
+        const Floats noise = load(here.noise + x) * all(kUnitsPerLevel);
         store(frames * all(kUnitsPerFrame), row.frames + x);
+        store(noise, row.noise + x);
+        if (row.trust != nullptr) {
+            const Floats trust = (frames - all(1)) / hn::Max(predicted, all(1 / kUnitsPerFrame));
+            store(hn::Min(trust, all(1)) * all(kFractionOne - 1), row.trust + x);
+        }
+
+        const Bits primal = rounded_bits(t * all(kFractionOne - 1));
         store_repeated<Side>(rounded_bits(load(here.light + x) * all(kUnitsPerLevel)),
                              row.luma.light + Side * x);
         store_repeated<Side>(primal, row.luma.primal + Side * x);
         store_repeated<Side / 2>(primal, row.chroma.primal + Side / 2 * x);
-        if (!row.spatial) {
-            continue;
-        }
 
-        const Floats inverse_root = hn::ApproximateReciprocalSqrt(frames);
-        const Floats three_quarters =
-            frames * inverse_root * hn::ApproximateReciprocalSqrt(inverse_root);
+        const Floats unit =
+            noise * t * hn::ApproximateReciprocalSqrt(frames) * all(1 / row.dual_step);
+        const auto reach = [&](Floats alpha) {
+            return rounded_bits(hn::Min(alpha * unit, all(kLongestReach)));
+        };
         const Floats flat = hn::ApproximateReciprocal(
             hn::MulAdd(load(here.structure + x) * frames, all(row.alpha.edge_scale), all(1)));
-        const Floats untapered = load(here.noise + x) *
-                                 hn::MulAdd(flat, all(row.alpha.flat), all(row.alpha.edge)) *
-                                 hn::ApproximateReciprocalSqrt(three_quarters) * t;
-        const auto reach = [&](float factor, float taper) {
-            const Floats left = hn::ApproximateReciprocal(hn::MulAdd(frames, all(taper), all(1)));
-            return rounded_bits(
-                hn::Min(untapered * left * all(factor * kUnitsPerLevel / row.dual_step),
-                        all(kLongestReach)));
-        };
-        store_repeated<Side>(reach(1, row.alpha.taper), row.luma.reach + Side * x);
-        store_repeated<Side / 2>(reach(row.chroma_radius, row.alpha.chroma_taper),
-                                 row.chroma.reach + Side / 2 * x);
-        store_repeated<Side>(rounded_bits(inverse_root * all(ripple_limit)),
-                             row.luma.ripple + Side * x);
+        const Floats chroma = hn::MulAdd(flat, all(row.alpha.chroma), all(row.alpha.chroma_edge));
+        store_repeated<Side>(reach(flat * all(row.alpha.luma)), row.luma.reach + Side * x);
+        store_repeated<Side / 2>(reach(chroma), row.chroma.reach + Side / 2 * x);
     }
 }
 
-HWY_INLINE void store_levels(Words values, std::uint8_t* to) {
-    store_bytes(hn::MulFixedPoint15(values, words(static_cast<int>(kFractionOne / kUnitsPerLevel))),
-                to);
+void widen(const std::uint8_t* samples, std::ptrdiff_t ahead, int width, std::int16_t* units) {
+    for (int x = 0; x < width; x += kWords) {
+        prefetch(samples + ahead + x);
+        store_words(load_bytes(samples + x) * words(static_cast<int>(kUnitsPerLevel)), units + x);
+    }
 }
 
-/// Of numbers that are not negative, rounded up.
-HWY_INLINE Words midpoint(Words a, Words b) {
-    const hn::RebindToUnsigned<WordTag> tag;
-    return hn::BitCast(WordTag(), hn::AverageRound(hn::BitCast(tag, a), hn::BitCast(tag, b)));
+void narrow(const std::int16_t* units, int width, std::uint8_t* samples) {
+    const Words scale = words(static_cast<int>(kFractionOne / kUnitsPerLevel));
+    for (int x = 0; x < width; x += kWords) {
+        store_bytes(hn::MulFixedPoint15(load_words(units + x), scale), samples + x);
+    }
 }
 
 HWY_INLINE Words in_gamut(Words samples) {
-    return hn::Clamp(samples, words(0), words(255 * static_cast<int>(kUnitsPerLevel)));
+    return hn::Clamp(samples, words(0), words(kBrightestUnit));
 }
 
 void blend(const BlendRow& request) {
     const BlendRow row = request;
     for (int x = 0; x < row.width; x += kWords) {
-        if (x % kCacheLine == 0) {
-            prefetch(row.upcoming.picture + x);
-            prefetch(row.upcoming.picture + x + kCacheLine / 2);
-            prefetch(row.upcoming.out + x);
-            prefetch(row.upcoming.frame + x);
-        }
+        prefetch(row.upcoming + x);
         const Words predicted = load_words(row.in.predicted + x);
         const Words brighter = hn::MulFixedPoint15(predicted - words(row.in.exposure.neutral),
                                                    words(row.in.exposure.share));
         const Words xi = hn::SaturatedAdd(predicted, brighter + load_words(row.step.light + x));
-        static_assert(kUnitsPerLevel == 1 << 6);
-        const Words b = hn::ShiftLeft<6>(load_bytes(row.in.frame + x));
+        const Words residual = hn::SaturatedSub(load_words(row.in.frame + x), xi);
         const Words primal = load_words(row.step.primal + x);
-        const Words m = in_gamut(xi + hn::MulFixedPoint15(hn::SaturatedSub(b, xi), primal));
-        store_words(m, row.m + x);
-        if (row.out != nullptr) {
-            store_levels(m, row.out + x);
+        store_words(in_gamut(xi + hn::MulFixedPoint15(residual, primal)), row.m + x);
+        if (row.xi != nullptr) {
+            store_words(xi, row.xi + x);
         }
     }
     extend_row(row.m, row.width, 1);
 }
 
-// In these two, a sum may wrap around until the middle sample is taken off it.
-
+/// The sum may wrap around until the middle sample is taken off it.
 void ascend(const AscendRow& request) {
     const AscendRow row = request;
     const auto [above, here, below] = row.m;
@@ -383,52 +369,52 @@ void ascend(const AscendRow& request) {
         };
         const Words pull =
             (near(here - 1) + near(here + 1)) + (near(above) + near(below)) - hn::ShiftLeft<2>(m);
-        const Words value = m + hn::MulFixedPoint15(pull, words(row.share));
-        store_words(value, row.picture + x);
-        if (row.out != nullptr) {
-            store_levels(value, row.out + x);
-        }
-    }
-}
-
-/// A bend b is half the distance to the midpoint of two neighbours. It counts as
-/// (3 clamp(b, limit) - clamp(b, 3 limit)) / 2.
-void remove_ripples(const RippleRow& request) {
-    const RippleRow row = request;
-    const auto [above, here, below] = row.picture;
-    for (int x = 0; x < row.width; x += kWords) {
-        const Words middle = load_words(here + x);
-        const Words full = hn::ShiftLeft<1>(load_words(row.limit + x));
-        const Words none = full + full + full;
-        Words near = words(0);
-        Words far = words(0);
-        const auto add = [&](const std::int16_t* before, const std::int16_t* after) {
-            const Words between = midpoint(load_words(before + x), load_words(after + x));
-            near += hn::Clamp(between, middle - full, middle + full);
-            far += hn::Clamp(between, middle - none, middle + none);
-        };
-        add(here - 1, here + 1);
-        add(above, below);
-        add(above - 1, below + 1);
-        add(above + 1, below - 1);
-        const Words pull = near * words(3) - (far + hn::ShiftLeft<3>(middle));
-        store_levels(middle + hn::MulFixedPoint15(pull, words(row.share / 4)), row.out + x);
+        store_words(m + hn::MulFixedPoint15(pull, words(row.share)), row.picture + x);
     }
 }
 
 template <int Side>
-constexpr CellKernels kCellKernels{luma_cells<Side>, chroma_cells<Side / 2>, lengths<Side>};
+void later_cells(const LaterCellsRow& request) {
+    const LaterCellsRow row = request;
+    for (int x = 0; x < row.width; x += kLanes) {
+        const Floats later = load(row.later + x);
+        const Floats trust = load(row.trust + x) * all(row.trust_scale);
+        if (row.frames != nullptr) {
+            store(hn::Min(load(row.frames + x) + later, all(INT16_MAX)), row.frames + x);
+        }
+        store((later + all(kUnitsPerFrame)) * trust * all(1 / kFractionOne), row.handed + x);
+        store_repeated<Side>(rounded_bits(trust), row.luma_trust + Side * x);
+        store_repeated<Side / 2>(rounded_bits(trust), row.chroma_trust + Side / 2 * x);
+    }
+}
+
+void later(const LaterRow& request) {
+    const LaterRow row = request;
+    for (int x = 0; x < row.width; x += kWords) {
+        const Words smoothed =
+            in_gamut(hn::SaturatedAdd(load_words(row.x + x), load_words(row.correction + x)));
+        const Words surprise = smoothed - in_gamut(load_words(row.xi + x));
+        store_words(smoothed, row.smoothed + x);
+        store_words(hn::MulFixedPoint15(surprise, load_words(row.trust + x)), row.handed + x);
+    }
+}
+
+template <int Side>
+constexpr CellKernels kCellKernels{luma_cells<Side>, chroma_cells<Side / 2>, lengths<Side>,
+                                   later_cells<Side>};
 
 }  // namespace
 
 const DenoiseKernels* denoise_kernel_table() {
     static constexpr DenoiseKernels kKernels{kCellKernels<kSmallCell>,
                                              kCellKernels<kLargeCell>,
+                                             widen,
+                                             narrow,
                                              interpolate,
                                              detect,
                                              blend,
                                              ascend,
-                                             remove_ripples};
+                                             later};
     return &kKernels;
 }
 

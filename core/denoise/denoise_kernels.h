@@ -12,9 +12,11 @@
 
 namespace steadyd::core {
 
-/// The picture is kept in 16 bits, with this many units to a level.
+/// A level is a step of an 8-bit sample. The kernels work in 14 bits, with this many units to a
+/// level, so 10-bit samples fit too. Only widen() and narrow() meet a frame's own samples.
 inline constexpr float kUnitsPerLevel = 64;
-/// So is the number of frames that a cell has averaged.
+inline constexpr int kBrightestUnit = (1 << 14) - 1;
+/// The number of frames that a cell has averaged is kept in 16 bits as well.
 inline constexpr float kUnitsPerFrame = 128;
 
 /// The side of a cell, in a small and in a large picture.
@@ -53,7 +55,7 @@ struct Exposure {
 
 /// One row of one plane: the frame b, and the prediction xi.
 struct RowPair {
-    const std::uint8_t* frame;
+    const std::int16_t* frame;
     const std::int16_t* predicted;
     Exposure exposure;
 };
@@ -87,10 +89,7 @@ struct Detector {
     Test energy;
     Test detail;
     Test colour;
-    /// Every prediction gains a variance, in levels: this share of that of the cells' brightness,
-    /// up to a limit.
-    float process_noise_share;
-    float process_noise_limit;
+    float process_noise;  ///< Every prediction gains this share of the structure as variance.
 };
 
 /// What the detector makes of a row of cells.
@@ -110,15 +109,16 @@ struct DetectRow {
 
 /// The weight alpha of the total variation, for a cell that has averaged n frames, is
 ///
-///     noise * (edge + flat / (1 + edge_scale * n * structure)) * n^(-3/8) / (1 + taper * n)
+///     luma:    noise * luma * flat / sqrt(n)
+///     chroma:  noise * (chroma_edge + chroma * flat) / sqrt(n)
+///     flat = 1 / (1 + edge_scale * n * structure)
 ///
 /// As n grows, ever fainter structure stands out from the noise that is left, and is spared.
 struct Alpha {
-    float edge;
-    float flat;
+    float luma;
     float edge_scale;
-    float taper;
-    float chroma_taper;  ///< In place of `taper`.
+    float chroma;
+    float chroma_edge;
 };
 
 /// Per-sample parameters of the step.
@@ -126,7 +126,6 @@ struct StepRow {
     std::int16_t* light;   ///< In the picture's units.
     std::int16_t* primal;  ///< The step length t, as a fraction.
     std::int16_t* reach;   ///< AscendRow::reach.
-    std::int16_t* ripple;  ///< RippleRow::limit.
 };
 
 struct LengthsRow {
@@ -136,31 +135,24 @@ struct LengthsRow {
     float least_frames;  ///< What a guess from beyond the edge is worth.
     float memory;
     Alpha alpha;
-    float dual_step;      ///< Sigma for t = 1.
-    float chroma_radius;  ///< By luma's.
-    float ripple_limit;   ///< In levels, for a single frame.
-    bool spatial;         ///< Without it, no reach and no ripple are written.
+    float dual_step;  ///< Sigma for t = 1.
     std::int16_t* frames;
-    StepRow luma;    ///< A value for each sample.
-    StepRow chroma;  ///< Its light and ripple are not written.
+    std::int16_t* noise;  ///< Its deviation, in the picture's units.
+    std::int16_t* trust;  ///< Unless null: the fraction of the predicted frames that still counts.
+    StepRow luma;         ///< A value for each sample.
+    StepRow chroma;       ///< Its light is not written.
 };
 
-/// Rows that will be needed soon. The kernel asks for them bit by bit as it goes, so that memory
-/// works while the CPU does.
-struct Upcoming {
-    const std::int16_t* picture;
-    const std::uint8_t* out;
-    const std::uint8_t* frame;
-};
-
-/// m = xi + t (b - xi), in the picture's units.
+/// m = xi + t (b - xi).
 struct BlendRow {
     RowPair in;
     StepRow step;
     int width;
+    std::int16_t* xi;  ///< Gets the prediction in the frame's light, unless it is null.
     std::int16_t* m;
-    std::uint8_t* out;  ///< Gets it in 8 bits, unless it is null.
-    Upcoming upcoming;
+    /// A row that will be written soon. The kernel asks for it bit by bit as it goes, so that
+    /// memory works while the CPU does.
+    const std::int16_t* upcoming;
 };
 
 /// y = clamp(sigma D m, -alpha, alpha), and x = m - t D^T y.
@@ -169,22 +161,33 @@ struct BlendRow {
 /// towards each neighbour, by sigma t of the difference as far as that is within alpha / sigma.
 struct AscendRow {
     std::array<const std::int16_t*, 3> m;  ///< Above, this row and below. Its edges repeat.
-    const std::int16_t* reach;             ///< Alpha / sigma, in the picture's units.
+    const std::int16_t* reach;             ///< Alpha / sigma.
     std::int16_t share;                    ///< Sigma t, as a fraction of less than a quarter.
     int width;
     std::int16_t* picture;
-    std::uint8_t* out;  ///< Gets it in 8 bits, unless it is null.
 };
 
-/// Takes ripples out of the output: second differences, in four directions, that are small enough
-/// to be noise. Total variation leaves these along edges and slopes.
-struct RippleRow {
-    std::array<const std::int16_t*, 3> picture;  ///< Above, this row and below. Its edges repeat.
-    /// A ripple counts in full up to this, and not at all from thrice it.
-    const std::int16_t* limit;
-    std::int16_t share;  ///< The fraction of each that goes.
+/// One step back in time for the cells, whose rows hold counts of frames.
+struct LaterCellsRow {
+    const std::int16_t* later;  ///< Those after this frame, moved back to it.
+    const std::int16_t* trust;  ///< LengthsRow::trust.
+    float trust_scale;
     int width;
-    std::uint8_t* out;
+    std::int16_t* frames;      ///< Gains `later`, unless it is null.
+    std::int16_t* handed;      ///< What the frame before gains: trust * (later + 1).
+    std::int16_t* luma_trust;  ///< For each sample.
+    std::int16_t* chroma_trust;
+};
+
+/// The same for the samples.
+struct LaterRow {
+    const std::int16_t* correction;  ///< From the frames after this one, moved back to it.
+    const std::int16_t* x;
+    const std::int16_t* xi;
+    const std::int16_t* trust;
+    int width;
+    std::int16_t* smoothed;  ///< x + correction.
+    std::int16_t* handed;    ///< The correction for the frame before: trust * (smoothed - xi).
 };
 
 /// The kernels that depend on the side of a cell. Widths are in cells.
@@ -192,16 +195,21 @@ struct CellKernels {
     void (*luma_cells)(const CellRows& rows, int width, const CellRow& out);
     void (*chroma_cells)(const CellRows& rows, int width, float* out);
     void (*lengths)(const LengthsRow& row);
+    void (*later_cells)(const LaterCellsRow& row);
 };
 
 struct DenoiseKernels {
     CellKernels small_cells;
     CellKernels large_cells;
+    /// It asks memory for the samples `ahead` further on.
+    void (*widen)(const std::uint8_t* samples, std::ptrdiff_t ahead, int width,
+                  std::int16_t* units);
+    void (*narrow)(const std::int16_t* units, int width, std::uint8_t* samples);
     void (*interpolate)(const Tile& tile, int length, const Taps& across, const Taps& down);
     void (*detect)(const DetectRow& row, const Detector& detector);
     void (*blend)(const BlendRow& row);
     void (*ascend)(const AscendRow& row);
-    void (*remove_ripples)(const RippleRow& row);
+    void (*later)(const LaterRow& row);
 };
 
 /// The kernels for the best instruction set that this CPU has.

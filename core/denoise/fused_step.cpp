@@ -18,24 +18,25 @@ void FusedStep::start_from(const Frame& in, int first_plane, int planes) {
     for (int plane = first_plane; plane < planes; ++plane) {
         Samples& picture = history_.picture[plane];
         for (int y = 0; y < picture.height(); ++y) {
-            std::transform(
-                in.planes[plane].row(y), in.planes[plane].row(y) + picture.width(), picture.row(y),
-                [](std::uint8_t level) {
-                    return static_cast<std::int16_t>(level * static_cast<int>(kUnitsPerLevel));
-                });
+            denoise_kernels().widen(in.planes[plane].row(y), 0, picture.width(), picture.row(y));
         }
         extend_plane(picture, History::kBorder);
     }
+    for (int y = 0; first_plane == 0 && y < history_.frames.height(); ++y) {
+        std::fill_n(history_.frames.row(y), history_.frames.width(), kUnitsPerFrame);
+    }
 }
 
-void FusedStep::run(const Frame& in, const Plane<std::uint8_t>& luma, const BlockMotion& motion,
-                    const StepSettings& settings, Workers& workers, Frame& out) {
+const History& FusedStep::run(const Frame& in, const Plane<std::uint8_t>& luma,
+                              const BlockMotion& motion, const StepSettings& settings,
+                              Workers& workers, Prediction* prediction) {
     const Predictor predictor(motion, *settings.filter, settings.count_rounding);
     // In place, the rows that are written are still in the cache.
     const bool in_place =
         settings.kept && workers.count() == 1 && can_overwrite(motion, *settings.filter);
     auto& picture = in_place ? history_.picture : next_.picture;
-    const SweepJob job{in, luma, history_, predictor, settings, picture, next_.frames, out};
+    const SweepJob job{in,      luma,         history_,    predictor, settings,
+                       picture, next_.frames, next_.noise, prediction};
     while (std::ssize(sweeps_) < workers.count()) {
         sweeps_.emplace_back(in.format.size, history_.cell);
     }
@@ -43,20 +44,17 @@ void FusedStep::run(const Frame& in, const Plane<std::uint8_t>& luma, const Bloc
     workers.for_bands(
         history_.frames.height(), [&](Band band) { sweeps_[band.worker].run(job, band); }, 1);
 
-    for (int plane = 0; plane < in.format.plane_count(); ++plane) {
-        if (plane < settings.planes) {
-            extend_top_and_bottom(picture[plane], History::kBorder);
-        } else {
-            copy_plane(in.planes[plane], out.planes[plane]);
-        }
+    for (int plane = 0; plane < settings.planes; ++plane) {
+        extend_top_and_bottom(picture[plane], History::kBorder);
     }
     if (!settings.kept) {
-        return;
+        return next_;
     }
-    std::swap(history_.frames, next_.frames);
-    if (!in_place) {
+    if (in_place) {
         std::swap(history_.picture, next_.picture);
     }
+    std::swap(history_, next_);
+    return history_;
 }
 
 }  // namespace steadyd::core

@@ -11,13 +11,14 @@ class FusedStep {
 public:
     FusedStep(const FrameFormat& format, int cell) : history_(format, cell), next_(format, cell) {}
 
-    /// Makes `in` the history of the planes from `first_plane` up to `planes`.
+    /// Makes `in` the history of the planes from `first_plane` up to `planes`. With luma, it then
+    /// counts as one frame.
     void start_from(const Frame& in, int first_plane, int planes);
 
-    /// Writes all planes of `out`; those that `settings` leave out are copied. `luma` stands in for
-    /// that of `in`.
-    void run(const Frame& in, const Plane<std::uint8_t>& luma, const BlockMotion& motion,
-             const StepSettings& settings, Workers& workers, Frame& out);
+    /// Returns the estimate, which lasts until the next call. `luma` stands in for that of `in`.
+    /// `prediction` may be null.
+    const History& run(const Frame& in, const Plane<std::uint8_t>& luma, const BlockMotion& motion,
+                       const StepSettings& settings, Workers& workers, Prediction* prediction);
 
     const History& history() const { return history_; }
 

@@ -52,8 +52,10 @@ FilterBank windowed_sinc(int length, double window_power) {
 }  // namespace
 
 const FilterBank& filter_bank(int memory) {
-    static const FilterBank short_bank = windowed_sinc(kShortFilter, kDenoise.short_window_power);
-    static const FilterBank long_bank = windowed_sinc(kLongFilter, kDenoise.long_window_power);
+    // Lanczos' own window lifts middle frequencies by up to 3%, which makes up for the high ones
+    // that a short filter loses. Its square leaves a long filter flat.
+    static const FilterBank short_bank = windowed_sinc(kShortFilter, 1);
+    static const FilterBank long_bank = windowed_sinc(kLongFilter, 2);
     return memory <= kDenoise.longest_short_filter_memory ? short_bank : long_bank;
 }
 
@@ -63,6 +65,13 @@ History::History(const FrameFormat& format, int cell_side) : cell(cell_side) {
         picture[plane] = {size.width, size.height, kBorder};
     }
     frames = {pieces(format.size.width, cell), pieces(format.size.height, cell), kBorder};
+    noise = {frames.width(), frames.height()};
+}
+
+Prediction::Prediction(const History& like) : trust(like.frames.width(), like.frames.height()) {
+    for (std::size_t plane = 0; plane < picture.size(); ++plane) {
+        picture[plane] = {like.picture[plane].width(), like.picture[plane].height()};
+    }
 }
 
 inline Predictor::Position Predictor::source(const Samples& from, int subsampling, int x,

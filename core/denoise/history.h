@@ -22,6 +22,15 @@ struct History {
     int cell;                        ///< kSmallCell or kLargeCell.
     std::array<Samples, 3> picture;  ///< x. Its edges repeat into the border.
     Samples frames;                  ///< How many each cell has averaged; none in the border.
+    Samples noise;                   ///< The deviation in each cell of the last frame.
+};
+
+/// What a step had predicted. Look-ahead needs it to take that step backwards.
+struct Prediction {
+    explicit Prediction(const History& like);
+
+    std::array<Samples, 3> picture;  ///< xi.
+    Samples trust;                   ///< For each cell, the fraction of its frames that counted.
 };
 
 /// An interpolation filter for each fraction of a sample.

@@ -1,5 +1,6 @@
 #include "core/denoise/noise.h"
 
+#include <numbers>
 #include <numeric>
 #include <random>
 #include <utility>
@@ -111,49 +112,65 @@ std::pair<Spectrum, Spectrum> spectra(const NoiseInput& input, int plane, int le
     return {own, spectrum<Side>(patch)};
 }
 
+/// The logarithm of the factor between two deviations.
+double change(float from, float to) {
+    return std::abs(std::log((to + kDenoise.least_noise) / (from + kDenoise.least_noise)));
+}
+
 }  // namespace
+
+template <typename Counts>
+float NoiseMeter::quiet_deviation(const Counts& counts) {
+    values_.clear();
+    for (const Square& seen : squares_) {
+        if (counts(seen)) {
+            values_.push_back(seen.cell);
+        }
+    }
+    if (values_.empty()) {
+        return 0;
+    }
+    // Where that quantile lies for pure noise, with the 63 degrees of freedom of a square's cells.
+    const double share = std::erfc(kNoise.quiet_deviations / std::numbers::sqrt2) / 2;
+    const auto bias = static_cast<float>(1 - kNoise.quiet_deviations * std::sqrt(2.0 / 63));
+    const float quiet = quantile(values_, share) / bias;
+    return std::sqrt(
+        std::max(quiet, std::min(quantile(values_, 1 - share), quiet + kNoise.uneven_variance)));
+}
 
 std::optional<NoiseMeter::Square> NoiseMeter::look_at(const NoiseInput& input, int x, int y) {
     const auto [own, residual] = spectra<kTile>(input, 0, x, y, predicted_);
     if (own.fine + own.cell < kNoise.least_variance) {
         return std::nullopt;
     }
-    float inflation = 1;
-    if (input.history != nullptr) {
-        const int cell = input.history->cell;
-        const float frames =
-            input.history->frames.at((x + kTile / 2) / cell, (y + kTile / 2) / cell);
-        inflation += kNoise.prediction_noise * kUnitsPerFrame / std::max(frames, kUnitsPerFrame);
-    }
-    const bool predicted = residual.cell < own.cell * inflation;
-    const auto noise_in = [&](float frame, float difference) {
-        const float texture = std::max(0.0F, frame - difference);
-        return predicted ? (difference -
-                            std::min({kNoise.missed_texture * texture, kNoise.most_missed_variance,
-                                      difference * kNoise.most_missed_share})) /
-                               inflation
-                         : frame;
-    };
-    Square seen{noise_in(own.fine, residual.fine), noise_in(own.cell, residual.cell),
-                noise_in(own.coarse, residual.coarse), 0};
+    // The spectrum of whichever is the quieter, the frame or its residual.
+    const bool predicted = residual.cell < own.cell;
+    const Spectrum& quieter = predicted ? residual : own;
+    Square seen{quieter.fine, quieter.cell, quieter.coarse, 0};
     const auto* nearest = std::ranges::min_element(
         kNoiseKnots, {}, [mean = own.mean](float level) { return std::abs(level - mean); });
     const auto knot = static_cast<int>(nearest - kNoiseKnots.begin());
-    const float fine = std::min(own.fine, residual.fine / inflation);
-    const float checker =
-        std::min(checker_variance(input.frame.planes[0], x, y), residual.fine / inflation);
-    seen.finest = {knot, own.fine, checker, checker};
+    const float checker = checker_variance(input.frame.planes[0], x, y);
     if (input.history == nullptr) {
         // In a single picture, only the finest scale is fairly free of texture.
         seen.cell = seen.coarse = std::min(seen.cell, seen.fine);
+        const float finest = std::min(checker, own.fine);
+        seen.finest = {knot, own.fine, finest, finest};
     } else {
-        seen.middle = {knot, own.coarse, std::min(own.middle(), residual.middle() / inflation),
-                       fine};
+        // Of n frames averaged, up to one part in n + 1 of the residual is the prediction's noise.
+        const int cell = input.history->cell;
+        const float frames =
+            input.history->frames.at((x + kTile / 2) / cell, (y + kTile / 2) / cell);
+        const float share = frames / (frames + kUnitsPerFrame);
+        const float finest = std::min(checker, share * residual.fine);
+        seen.finest = {knot, own.fine, finest, finest};
+        seen.middle = {knot, own.coarse, std::min(own.middle(), share * residual.middle()),
+                       std::min(own.fine, share * residual.fine)};
     }
     for (int plane = 1; plane < input.planes; ++plane) {
         const auto [colour, difference] =
             spectra<kTile / 2>(input, plane, x / 2, y / 2, predicted_);
-        seen.chroma += noise_in(colour.cell, difference.cell) / 2;
+        seen.chroma += (predicted ? difference : colour).cell / 2;
     }
     return seen;
 }
@@ -175,18 +192,15 @@ void NoiseMeter::take_batch(const NoiseInput& input) {
     }
 }
 
-double NoiseMeter::change_to(const Noise& now) const {
-    return std::abs(
-        std::log((now.typical + kNoise.sudden_floor) / (noise_.typical + kNoise.sudden_floor)));
-}
-
 void NoiseMeter::gather_squares(const NoiseInput& input) {
+    const auto any = [](const Square&) { return true; };
+    const float before = quiet_deviation(any);
     take_batch(input);
     squares_ = batches_[turn_ % kBatches];
     // The other batches still stand if this one is less than half way to a sudden change.
     const bool settled = std::exchange(planes_, input.planes) == input.planes &&
                          input.history != nullptr && measured_seconds_ > kNoise.follow_seconds &&
-                         2 * change_to(estimate()) < std::log(kNoise.sudden_ratio);
+                         2 * change(before, quiet_deviation(any)) < std::log(kNoise.sudden_ratio);
     for (int i = 1; i < kBatches && !settled; ++i) {
         take_batch(input);
     }
@@ -211,11 +225,11 @@ void NoiseMeter::measure(const NoiseInput& input) {
             middle.push_back(*seen.middle);
         }
     }
-    proven_ = proof_.prove(std::move(finest), std::move(middle));
-    Noise now = estimate();
+    Noise now = estimate(proof_.prove(std::move(finest), std::move(middle)));
     now.chroma = input.planes > 1 ? now.chroma : noise_.chroma;
     // Texture passes for noise in a single picture, so one without a history is soon forgotten.
-    measured_seconds_ = input.history != nullptr && change_to(now) < std::log(kNoise.sudden_ratio)
+    measured_seconds_ = input.history != nullptr &&
+                                change(noise_.typical, now.typical) < std::log(kNoise.sudden_ratio)
                             ? measured_seconds_ + input.seconds
                             : 0;
     const auto rate = static_cast<float>(
@@ -229,33 +243,19 @@ void NoiseMeter::measure(const NoiseInput& input) {
     }
 }
 
-Noise NoiseMeter::estimate() {
-    const auto quiet_deviation = [&](const auto& counts) {
-        values_.clear();
-        for (const Square& seen : squares_) {
-            if (counts(seen)) {
-                values_.push_back(seen.cell);
-            }
-        }
-        if (values_.empty()) {
-            return 0.0F;
-        }
-        const float quiet = quantile(values_, kNoise.quiet_quantile) / kNoise.quiet_bias;
-        return std::sqrt(std::max(quiet, std::min(quantile(values_, kNoise.loud_quantile),
-                                                  quiet + kNoise.uneven_variance)));
-    };
+Noise NoiseMeter::estimate(const ProvenNoise& proven) {
     Noise noise;
-    noise.typical = std::min(proven_.typical, quiet_deviation([](const Square&) { return true; }));
+    noise.typical = std::min(proven.typical, quiet_deviation([](const Square&) { return true; }));
     for (int knot = 0; knot < std::ssize(kNoiseKnots); ++knot) {
         const float here =
-            std::min(proven_.luma[knot],
+            std::min(proven.luma[knot],
                      quiet_deviation([&](const Square& seen) { return seen.finest.knot == knot; }));
         const auto count = static_cast<float>(values_.size());
-        noise.luma[knot] =
-            std::lerp(noise.typical,
-                      std::clamp(here, noise.typical / kNoise.widest_ratio,
-                                 noise.typical * kNoise.widest_ratio),
-                      square(count) / (square(count) + square(kNoise.squares_to_count)));
+        noise.luma[knot] = std::lerp(
+            noise.typical,
+            std::clamp(here, noise.typical / kNoise.largest_ratio,
+                       noise.typical * kNoise.largest_ratio),
+            square(count) / (square(count) + static_cast<float>(square(kNoise.fewest_squares))));
     }
 
     // The ratios come from the squares that hold little but noise.
@@ -269,10 +269,11 @@ Noise NoiseMeter::estimate() {
         }
     }
     if (sum.cell > 0) {
-        noise.fine = std::clamp(sum.fine / sum.cell, kNoise.least_fine_ratio, kNoise.largest_ratio);
+        noise.fine =
+            std::clamp(sum.fine / sum.cell, square(kNoise.least_ratio), kNoise.largest_ratio);
         noise.coarse = std::clamp(sum.coarse / sum.cell, 1.0F, kNoise.largest_ratio);
-        noise.chroma = std::clamp(std::sqrt(sum.chroma / sum.cell), kNoise.least_chroma_ratio,
-                                  kNoise.largest_ratio);
+        noise.chroma =
+            std::clamp(std::sqrt(sum.chroma / sum.cell), kNoise.least_ratio, kNoise.largest_ratio);
     }
     return noise;
 }

@@ -44,6 +44,9 @@ public:
 
     const Noise& noise() const { return noise_; }
 
+    /// Whether the next few frames may prove more noise than `deviation`.
+    bool suspects(float deviation) const { return proof_.suspects(deviation); }
+
 private:
     /// Variances on the scale of Noise.
     struct Square {
@@ -63,15 +66,13 @@ private:
     void take_batch(const NoiseInput& input);
     void gather_squares(const NoiseInput& input);
 
-    /// From `squares_`.
-    Noise estimate();
-
-    /// The logarithm of the factor between `now` and the running estimate.
-    double change_to(const Noise& now) const;
+    /// Of those of `squares_` that count, and whether proven or not. They stay in `values_`.
+    template <typename Counts>
+    float quiet_deviation(const Counts& counts);
+    Noise estimate(const ProvenNoise& proven);
 
     Noise noise_;
     NoiseProof proof_;
-    ProvenNoise proven_;
     double measured_seconds_ = 0;
     unsigned turn_ = 0;  ///< Moves the squares on from frame to frame.
     int planes_ = 0;     ///< That were last looked at.

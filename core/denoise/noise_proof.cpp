@@ -9,9 +9,6 @@
 namespace steadyd::core {
 namespace {
 
-/// Fewer have no median or spread to speak of.
-constexpr std::size_t kFewestSquares = 5;
-
 template <typename Value>
 float quantile_of(std::span<const NoiseSample> samples, double share, const Value& value) {
     std::vector<float> values(samples.size());
@@ -32,8 +29,8 @@ float noise_in_flat_squares(std::vector<NoiseSample>& samples) {
     std::ranges::sort(samples, {}, &NoiseSample::coarser);
     const auto share =
         static_cast<std::size_t>(kProof.flat_share * static_cast<double>(samples.size()));
-    const auto flat =
-        std::span(samples).first(std::min(std::max(share, kFewestSquares), samples.size()));
+    const auto flat = std::span(samples).first(
+        std::min(std::max<std::size_t>(share, kNoise.fewest_squares), samples.size()));
     const float variance = quantile_of(flat, 0.5, [](const NoiseSample& each) {
         return (each.variance - kProof.texture_share * each.coarser) / (1 - kProof.texture_share);
     });
@@ -56,6 +53,10 @@ float noise_in_all_squares(std::span<const NoiseSample> samples) {
 
 }  // namespace
 
+bool NoiseProof::suspects(float deviation) const {
+    return std::ssize(recent_) < kProof.frames || recent_.back() > deviation;
+}
+
 ProvenNoise NoiseProof::prove(std::vector<NoiseSample> finest, std::vector<NoiseSample> middle) {
     ProvenNoise proven;
     proven.typical = finest.empty() ? 0 : kProof.slack * noise_in_flat_squares(finest);
@@ -68,8 +69,9 @@ ProvenNoise NoiseProof::prove(std::vector<NoiseSample> finest, std::vector<Noise
             const auto at_knot = [knot](const NoiseSample& each) { return each.knot == knot; };
             std::vector<NoiseSample> alike;
             std::ranges::copy_if(middle, std::back_inserter(alike), at_knot);
-            proven.luma[knot] =
-                alike.size() < kFewestSquares ? 0 : kProof.slack * noise_in_all_squares(alike);
+            proven.luma[knot] = std::ssize(alike) < kNoise.fewest_squares
+                                    ? 0
+                                    : kProof.slack * noise_in_all_squares(alike);
             mean += proven.luma[knot] * static_cast<float>(alike.size()) /
                     static_cast<float>(middle.size());
         }

@@ -40,6 +40,9 @@ public:
     /// there, so `middle` is empty in a first frame.
     ProvenNoise prove(std::vector<NoiseSample> finest, std::vector<NoiseSample> middle);
 
+    /// Whether too few frames have been seen, or the last one by itself has proven more than this.
+    bool suspects(float deviation) const;
+
 private:
     std::deque<float> recent_;  ///< What the last predicted frames have proven, each by itself.
 };

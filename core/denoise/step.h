@@ -17,11 +17,10 @@ struct StepSettings {
     Lighting lighting;
     Detector detector{};
     Alpha alpha{};
-    float ripple_limit = 0;  ///< In levels, for a single frame.
+    float shrinkage = 0;     ///< Its threshold, in deviations of the noise that is left.
     float least_frames = 0;  ///< What the prediction beyond the edge is worth.
     float memory = 1;
     float chroma_memory = 1;  ///< Less than `memory` while chroma catches up after a pause.
-    float chroma_radius = 1;  ///< By luma's.
 };
 
 }  // namespace steadyd::core

@@ -51,26 +51,27 @@ struct Motion {
         return Point{1.0 * i, 1.0 * j} + flow.point() * (1.0 / pitch);
     }
 
-    /// By a windowed sinc, with the edges repeated.
-    float interpolated(const Image& x, const FilterBank& filter, int i, int j) const {
+    /// By a windowed sinc of `sample(k, l)`.
+    template <typename Sample>
+    float interpolated(const Sample& sample, const FilterBank& filter, int i, int j) const {
         const auto sinc = [](double d) {
             return d == 0 ? 1 : std::sin(std::numbers::pi * d) / (std::numbers::pi * d);
         };
-        const auto filtered = [&](double at, const auto& sample) {
+        const auto filtered = [&](double at, const auto& value) {
             const int first = static_cast<int>(std::floor(at)) + 1 - filter.length / 2;
             double sum = 0;
             double total = 0;
             for (int k = first; k < first + filter.length; ++k) {
                 const double window = std::abs(sinc(2 * (k - at) / filter.length));
                 const double weight = sinc(k - at) * std::pow(window, filter.window_power);
-                sum += weight * sample(k);
+                sum += weight * value(k);
                 total += weight;
             }
             return sum / total;
         };
         const Point at = source(i, j);
         return static_cast<float>(filtered(
-            at.y, [&](int l) { return filtered(at.x, [&](int k) { return x.nearest(k, l); }); }));
+            at.y, [&](int l) { return filtered(at.x, [&](int k) { return sample(k, l); }); }));
     }
 
     /// By whole samples, with zeros beyond the edges.
@@ -97,11 +98,13 @@ Predicted predict(const Plane<std::uint8_t>& frame, const Motion& motion, int pl
     if (settings.fresh) {
         x = b;
     }
+    const auto before = [&](int k, int l) { return x.nearest(k, l); };
     return {b, each(b, [&](int i, int j) {
                 const Exposure exposure = settings.lighting.at(plane, j);
                 const float gain = 1 + static_cast<float>(exposure.share) / kFractionOne;
                 const float neutral = static_cast<float>(exposure.neutral) / kUnitsPerLevel;
-                return neutral + gain * (motion.interpolated(x, *settings.filter, i, j) - neutral);
+                return neutral +
+                       gain * (motion.interpolated(before, *settings.filter, i, j) - neutral);
             })};
 }
 
@@ -175,17 +178,16 @@ Detection detect(const Grid<Cell>& cells, const Detector& detector, int i, int j
     const float by_chance = detector.light_threshold * square(noise);
     const float light = square(wide) > by_chance ? wide - by_chance / wide : 0;
 
-    const float structure = mean_square(&Cell::brightness, mean(&Cell::brightness, 1));
-    const float process_noise =
-        std::min(detector.process_noise_share * structure, detector.process_noise_limit);
+    const float structure =
+        mean_square(&Cell::brightness, mean(&Cell::brightness, 1)) / square(noise);
     const float excess =
         test(detector.mean, square(mean(&Cell::mean, 1) - light)) +
         test(detector.energy, mean_square(&Cell::mean, light)) +
         test(detector.detail, mean(&Cell::detail, 1)) +
         test(detector.colour, square(mean(&Cell::blue, 1)) + square(mean(&Cell::red, 1))) +
-        process_noise / square(noise);
+        detector.process_noise * structure;
 
-    return {light, excess, noise, structure / square(noise)};
+    return {light, excess, noise, structure};
 }
 
 /// Runs the detector on every cell, and blurs the excess.
@@ -205,17 +207,17 @@ struct Lengths {
     float alpha = 0;
 };
 
-float alpha_at(const Alpha& alpha, float taper, const Detection& cell, float n) {
-    return cell.noise * (alpha.edge + alpha.flat / (1 + alpha.edge_scale * n * cell.structure)) *
-           std::pow(n, -3.0F / 8) / (1 + taper * n);
+float in_gamut(float level) {
+    return std::clamp(level, 0.0F, kBrightestUnit / kUnitsPerLevel);
 }
 
 /// `lengths` has a value for each sample.
-Image primal_dual_step(const Predicted& plane, const Grid<Lengths>& lengths, bool spatial) {
+Image primal_dual_step(const Predicted& plane, const Grid<Lengths>& lengths, bool spatial,
+                       Image& xi) {
     const Image& b = plane.b;
+    xi = each(b, [&](int i, int j) { return plane.xi.at(i, j) + lengths.at(i, j).light; });
     Image m = each(b, [&](int i, int j) {
-        const float xi = plane.xi.at(i, j) + lengths.at(i, j).light;
-        return std::clamp(xi + lengths.at(i, j).t * (b.at(i, j) - xi), 0.0F, 255.0F);
+        return in_gamut(std::lerp(xi.at(i, j), b.at(i, j), lengths.at(i, j).t));
     });
     if (!spatial) {
         return m;
@@ -257,50 +259,101 @@ void denoise_step(const Frame& frame, const BlockMotion& motion, const StepSetti
 
     // 3. Count. A mean of n frames has 1 / n of the noise's variance, and the excess adds to that.
     const double rounding = 1.0 * settings.count_rounding / FilterBank::kPhases;
-    state.n = each(cells, [&](int i, int j) {
+    const Image before = each(cells, [&](int i, int j) {
         const float moved = Motion{motion, side}.rounded(state.n, rounding, i, j);
-        const float before = settings.fresh ? 0 : std::max(moved, settings.least_frames);
-        return std::min(before / (1 + before * found.at(i, j).excess) + 1, settings.memory);
+        return settings.fresh ? 0 : std::max(moved, settings.least_frames);
     });
+    state.n = each(cells, [&](int i, int j) {
+        const float n = before.at(i, j);
+        return std::min(n / (1 + n * found.at(i, j).excess) + 1, settings.memory);
+    });
+    state.trust = each(cells, [&](int i, int j) {
+        return settings.fresh ? 0 : (state.n.at(i, j) - 1) / before.at(i, j);
+    });
+    state.noise = each(cells, [&](int i, int j) { return found.at(i, j).noise; });
 
     // 4. Step.
+    const Alpha& alpha = settings.alpha;
+    const auto flat = [&](const Detection& cell, float n) {
+        return 1 / (1 + alpha.edge_scale * n * cell.structure);
+    };
     const auto luma = each(cells, [&](int i, int j) {
         const Detection& cell = found.at(i, j);
         const float n = state.n.at(i, j);
-        return Lengths{cell.light, 1 / n, alpha_at(settings.alpha, settings.alpha.taper, cell, n)};
+        return Lengths{cell.light, 1 / n, cell.noise * alpha.luma * flat(cell, n) / std::sqrt(n)};
     });
     const auto chroma = each(cells, [&](int i, int j) {
+        const Detection& cell = found.at(i, j);
         const float n = std::min(state.n.at(i, j), settings.chroma_memory);
         return Lengths{
             0, 1 / n,
-            settings.chroma_radius *
-                alpha_at(settings.alpha, settings.alpha.chroma_taper, found.at(i, j), n)};
+            cell.noise * (alpha.chroma_edge + alpha.chroma * flat(cell, n)) / std::sqrt(n)};
     });
     for (int plane = 0; plane < settings.planes; ++plane) {
         const int samples = plane == 0 ? side : side / 2;
         const auto lengths = each(planes[plane].b, [&](int i, int j) {
             return (plane == 0 ? luma : chroma).at(i / samples, j / samples);
         });
-        state.x[plane] = primal_dual_step(planes[plane], lengths, settings.spatial);
+        state.x[plane] =
+            primal_dual_step(planes[plane], lengths, settings.spatial, state.xi[plane]);
     }
 }
 
-Image luma_output(const DenoiserState& state, const StepSettings& settings) {
-    const Image& x = state.x[0];
-    if (!settings.spatial) {
-        return x;
+Image smooth_step(const DenoiserState& later, const Image& later_frames, const BlockMotion& back,
+                  const StepSettings& settings, DenoiserState& state) {
+    const auto trust = [&](int i, int j) {
+        return later.trust.at(i, j) / std::max(1.0F, settings.lighting.gain);
+    };
+    for (int plane = 0; plane < settings.planes; ++plane) {
+        const int pitch = plane == 0 ? 1 : 2;
+        const Image missed = each(later.x[plane], [&](int i, int j) {
+            return trust(i * pitch / state.cell, j * pitch / state.cell) *
+                   (later.x[plane].at(i, j) - in_gamut(later.xi[plane].at(i, j)));
+        });
+        const auto sample = [&](int k, int l) { return zero_outside(missed, k, l); };
+        state.x[plane] = each(missed, [&](int i, int j) {
+            return in_gamut(state.x[plane].at(i, j) +
+                            Motion{back, pitch}.interpolated(sample, filter_bank(1), i, j));
+        });
     }
+    const Image worth =
+        each(state.n, [&](int i, int j) { return trust(i, j) * (later_frames.at(i, j) + 1); });
+    Image frames = each(worth, [&](int i, int j) {
+        return Motion{back, state.cell}.rounded(worth, 0.5, i, j);
+    });
+    state.n = each(frames, [&](int i, int j) { return state.n.at(i, j) + frames.at(i, j); });
+    return frames;
+}
+
+Image luma_output(const DenoiserState& state, const StepSettings& settings) {
+    // The sign of a Haar wavelet at (right, down) within its two by two samples.
+    const auto sign = [](int band, int right, int down) {
+        return ((band & 1) * right + (band >> 1) * down) % 2 == 0 ? 1.0F : -1.0F;
+    };
+    const Image& x = state.x[0];
+    const auto detail = [&](int band, int i, int j) {
+        return cell_mean(2, 0, 0,
+                         [&](int k, int l) { return sign(band, k, l) * x.nearest(i + k, j + l); });
+    };
+    const auto noise_in = [&](int band, int i, int j) {
+        const int column = std::max(i, 0) / state.cell;
+        const int row = std::max(j, 0) / state.cell;
+        const float n = state.n.at(column, row);
+        const float threshold = (band == 3 ? kDenoise.diagonal_shrinkage : 1) * settings.shrinkage *
+                                state.noise.at(column, row) /
+                                std::sqrt(n + n * n / settings.memory);
+        const float size = box(i, j, 1, [&](int k, int l) { return std::abs(detail(band, k, l)); });
+        const float radius = 2 * std::max(0.0F, threshold - size);
+        return std::clamp(detail(band, i, j), -radius, radius);
+    };
     return each(x, [&](int i, int j) {
-        const float limit =
-            settings.ripple_limit / std::sqrt(state.n.at(i / state.cell, j / state.cell));
-        float ripples = 0;
-        for (const auto& [k, l] : {std::pair{1, 0}, {0, 1}, {1, 1}, {-1, 1}}) {
-            const float bend =
-                (2 * x.at(i, j) - x.nearest(i - k, j - l) - x.nearest(i + k, j + l)) / 4;
-            const float most = std::max(0.0F, 3 * limit - std::abs(bend)) / 2;
-            ripples += std::clamp(bend, -most, most);
+        float shown = x.at(i, j);
+        for (int band = 1; band <= 3; ++band) {
+            shown -= cell_mean(2, 0, 0, [&](int k, int l) {
+                return sign(band, k, l) * noise_in(band, i - k, j - l);
+            });
         }
-        return std::clamp(x.at(i, j) - kDenoise.ripple_share * ripples, 0.0F, 255.0F);
+        return std::clamp(shown, 0.0F, 255.0F);
     });
 }
 

@@ -12,8 +12,6 @@ constexpr int kDetectorReach = 3;
 /// A tile of rows is predicted while the step is up to five rows of cells behind.
 constexpr int kPredictedRows = 2 * kTile;
 static_assert(Sweep::kLead + kTile <= kPredictedRows);
-/// The frame is asked for just before the detector gets there.
-constexpr int kUpcomingCells = kDetectorReach + 3;
 
 int subsampling_of(int plane) {
     return plane == 0 ? 1 : 2;
@@ -25,16 +23,14 @@ Sweep::Sweep(Size frame, int cell)
     : cell_kernels_(cell == kLargeCell ? kernels_.large_cells : kernels_.small_cells),
       cell_(cell),
       step_share_(to_fraction(kDenoise.dual_step, 0)),
-      ripple_share_(to_fraction(kDenoise.ripple_share, 0)),
       cells_{pieces(frame.width, cell), pieces(frame.height, cell)},
       frames_(cells_.width, kPredictedRows),
-      new_frames_(cells_.width, 1),
       scratch_(cells_.width, 8),
       zeros_(frame.width, 1),
       discarded_(frame.width, 1) {
     for (int plane = 0; plane < 3; ++plane) {
         const int width = pieces(frame.width, subsampling_of(plane));
-        channels_[plane] = {{width, kPredictedRows}, {width, 4}, {width, 4}};
+        channels_[plane] = {{width, 8 * cell_side(plane)}, {width, kPredictedRows}, {width, 4}};
     }
     for (auto& rows : cell_rows_) {
         rows = {cells_.width, 8};
@@ -56,6 +52,7 @@ void Sweep::run(const SweepJob& job, Band band) {
     cells_done_ = std::max(0, detections_done_ - kDetectorReach);
     for (int plane = 0; plane < job.settings.planes; ++plane) {
         const int tile = job.predictor.tile_size(subsampling_of(plane));
+        channels_[plane].widened_rows = cells_done_ * cell_side(plane);
         channels_[plane].predicted_rows = cells_done_ * cell_side(plane) / tile * tile;
     }
     const int cell_tile = job.predictor.tile_size(cell_);
@@ -63,9 +60,6 @@ void Sweep::run(const SweepJob& job, Band band) {
 
     for (int cell_y = first; cell_y <= std::min(band.end, cells_.height - 1); ++cell_y) {
         set_lengths(cell_y);
-        if (owns(0, cell_y * cell_)) {
-            std::copy_n(new_frames_[0], cells_.width, job.next_frames.row(cell_y));
-        }
         for (int plane = 0; plane < job.settings.planes; ++plane) {
             const int rows = cell_side(plane);
             const int height = job.frame.planes[plane].height();
@@ -85,6 +79,17 @@ void Sweep::run(const SweepJob& job, Band band) {
     }
 }
 
+RowPair Sweep::row_pair(int plane, int y) {
+    Channel& channel = channels_[plane];
+    const Plane<std::uint8_t>& data = job_->data(plane);
+    for (int& row = channel.widened_rows; row <= y; ++row) {
+        const int ahead = std::min(cell_, data.height() - 1 - row);
+        kernels_.widen(data.row(row), ahead * data.stride(), data.width(), channel.frame[row]);
+    }
+    predict_through(plane, y);
+    return {channel.frame[y], channel.picture[y], job_->settings.lighting.at(plane, y)};
+}
+
 void Sweep::predict_through(int plane, int y) {
     Channel& channel = channels_[plane];
     const Samples& picture = job_->history.picture[plane];
@@ -99,11 +104,8 @@ void Sweep::cells_through(int y) {
     const auto rows_of = [&](int plane) {
         CellRows rows{};
         for (int i = 0; i < cell_side(plane); ++i) {
-            const int row =
-                std::min(cells_done_ * cell_side(plane) + i, job_->data(plane).height() - 1);
-            predict_through(plane, row);
-            rows[i] = {job_->data(plane).row(row), channels_[plane].picture[row],
-                       job_->settings.lighting.at(plane, row)};
+            rows[i] = row_pair(plane, std::min(cells_done_ * cell_side(plane) + i,
+                                               job_->data(plane).height() - 1));
         }
         return rows;
     };
@@ -147,86 +149,66 @@ void Sweep::set_lengths(int y) {
     for (int& top = predicted_frames_; top <= y; top += tile) {
         job_->predictor.predict_counts(job_->history, top, frames_.from(top));
     }
-    LengthsRow row{.detections = {detection_row(y - 1), detection_row(y), detection_row(y + 1)},
-                   .predicted_frames = job_->settings.fresh ? zeros_[0] : frames_[y],
-                   .width = cells_.width,
-                   .least_frames = job_->settings.fresh ? 0 : job_->settings.least_frames,
-                   .memory = job_->settings.memory,
-                   .alpha = job_->settings.alpha,
-                   .dual_step = kDenoise.dual_step,
-                   .chroma_radius = job_->settings.chroma_radius,
-                   .ripple_limit = job_->settings.ripple_limit,
-                   .spatial = job_->settings.spatial,
-                   .frames = new_frames_[0],
-                   .luma = step_row(0, y * cell_side(0)),
-                   .chroma = step_row(1, y * cell_side(1))};
+    const bool owned = owns(0, y * cell_);
+    LengthsRow row{
+        .detections = {detection_row(y - 1), detection_row(y), detection_row(y + 1)},
+        .predicted_frames = job_->settings.fresh ? zeros_[0] : frames_[y],
+        .width = cells_.width,
+        .least_frames = job_->settings.fresh ? 0 : job_->settings.least_frames,
+        .memory = job_->settings.memory,
+        .alpha = job_->settings.alpha,
+        .dual_step = kDenoise.dual_step,
+        .frames = owned ? job_->next_frames.row(y) : discarded_[0],
+        .noise = owned ? job_->next_noise.row(y) : discarded_[0],
+        .trust = owned && job_->prediction != nullptr ? job_->prediction->trust.row(y) : nullptr,
+        .luma = step_row(0, y * cell_side(0)),
+        .chroma = step_row(1, y * cell_side(1))};
     cell_kernels_.lengths(row);
+    if (owned) {
+        std::fill_n(row.frames + cells_.width, History::kBorder, 0);
+    }
     if (job_->settings.planes > 1 && job_->settings.chroma_memory < row.memory) {
         // Chroma's lengths again, under its own limit. The rest of the results are thrown away.
         row.memory = job_->settings.chroma_memory;
         row.frames = discarded_[0];
-        row.luma = {discarded_[0], discarded_[0], discarded_[0], discarded_[0]};
+        row.trust = nullptr;
+        row.luma = {discarded_[0], discarded_[0], discarded_[0]};
         cell_kernels_.lengths(row);
     }
 }
 
 void Sweep::blend(int plane, int y) {
-    Channel& channel = channels_[plane];
-    const int last = job_->data(plane).height() - 1;
-    predict_through(plane, std::min(y + kLead, last));
-    const int ahead = std::min(y + kUpcomingCells * cell_side(plane), last);
-    const bool last_stage = !job_->settings.spatial && owns(plane, y);
-    std::int16_t* m = last_stage ? new_picture(plane, y) : channel.m[y];
-    kernels_.blend(
-        {.in = {job_->data(plane).row(y), channel.picture[y], job_->settings.lighting.at(plane, y)},
-         .step = step_row(plane, y),
-         .width = job_->data(plane).width(),
-         .m = m,
-         .out = last_stage ? job_->out.planes[plane].row(y) : nullptr,
-         .upcoming = {job_->next_picture[plane].row(y), job_->out.planes[plane].row(y),
-                      job_->data(plane).row(ahead)}});
+    Samples& picture = job_->next_picture[plane];
+    predict_through(plane, std::min(y + kLead, picture.height() - 1));
+    const bool owned = owns(plane, y);
+    const bool last_stage = owned && !job_->settings.spatial;
+    const BlendRow row{.in = row_pair(plane, y),
+                       .step = step_row(plane, y),
+                       .width = picture.width(),
+                       .xi = owned && job_->prediction != nullptr
+                                 ? job_->prediction->picture[plane].row(y)
+                                 : nullptr,
+                       .m = last_stage ? picture.row(y) : channels_[plane].m[y],
+                       .upcoming = picture.row(y)};
+    kernels_.blend(row);
     if (last_stage) {
-        extend_row(m, job_->data(plane).width(), History::kBorder);
+        extend_row(row.m, row.width, History::kBorder);
     }
 }
 
 void Sweep::ascend(int plane, int y) {
+    if (!owns(plane, y)) {
+        return;
+    }
     Channel& channel = channels_[plane];
-    Plane<std::uint8_t>& out = job_->out.planes[plane];
-    const bool owned = owns(plane, y);
-    const AscendRow row{.m = {channel.m[std::max(y - 1, 0)], channel.m[y],
-                              channel.m[std::min(y + 1, out.height() - 1)]},
-                        .reach = step_row(plane, y).reach,
-                        .share = step_share_,
-                        .width = out.width(),
-                        .picture = new_picture(plane, y),
-                        // Luma's output waits for its ripples to go.
-                        .out = owned && plane > 0 ? out.row(y) : nullptr};
-    kernels_.ascend(row);
-    extend_row(row.picture, row.width, History::kBorder);
-    if (plane == 0 && y > 0) {
-        remove_ripples(y - 1);
-    }
-    if (plane == 0 && y + 1 == out.height()) {
-        remove_ripples(y);
-    }
-}
-
-/// The history keeps its ripples, or detail that only looks like them could never come out.
-void Sweep::remove_ripples(int y) {
-    Plane<std::uint8_t>& out = job_->out.planes[0];
-    if (owns(0, y)) {
-        kernels_.remove_ripples({{new_picture(0, std::max(y - 1, 0)), new_picture(0, y),
-                                  new_picture(0, std::min(y + 1, out.height() - 1))},
-                                 step_row(0, y).ripple,
-                                 ripple_share_,
-                                 out.width(),
-                                 out.row(y)});
-    }
-}
-
-std::int16_t* Sweep::new_picture(int plane, int y) {
-    return owns(plane, y) ? job_->next_picture[plane].row(y) : channels_[plane].unowned_picture[y];
+    Samples& picture = job_->next_picture[plane];
+    kernels_.ascend({.m = {channel.m[std::max(y - 1, 0)], channel.m[y],
+                           channel.m[std::min(y + 1, picture.height() - 1)]},
+                     .reach = step_row(plane, y).reach,
+                     .share = step_share_,
+                     .width = picture.width(),
+                     .picture = picture.row(y)});
+    extend_row(picture.row(y), picture.width(), History::kBorder);
 }
 
 CellRow Sweep::cell_row(int y) {
@@ -244,7 +226,7 @@ DetectionRow Sweep::detection_row(int y) {
 StepRow Sweep::step_row(int plane, int y) {
     auto& rows = step_rows_[plane == 0 ? 0 : 1];
     const int row = y / cell_side(plane);
-    return {rows[0][row], rows[1][row], rows[2][row], rows[3][row]};
+    return {rows[0][row], rows[1][row], rows[2][row]};
 }
 
 }  // namespace steadyd::core

@@ -3,7 +3,7 @@
 // Each stage runs a few rows ahead of the next and keeps only the rows that are still needed, so
 // all between the frame and the result stays in cache:
 //
-//     predict tiles -> residual of cells -> detect -> step lengths -> blend -> ascend -> ripples
+//     predict tiles -> residual of cells -> detect -> step lengths -> blend -> ascend
 #pragma once
 
 #include <array>
@@ -21,7 +21,8 @@ struct SweepJob {
     const StepSettings& settings;
     std::array<Samples, 3>& next_picture;  ///< May be the history's own; see Sweep::kLead.
     Samples& next_frames;
-    Frame& out;
+    Samples& next_noise;
+    Prediction* prediction;  ///< Is written, unless it is null.
 
     const Plane<std::uint8_t>& data(int plane) const {
         return plane == 0 ? luma : frame.planes[plane];
@@ -54,21 +55,21 @@ private:
 
     /// One of Y, Cb and Cr on its way through.
     struct Channel {
+        Rows<std::int16_t> frame;
         Rows<std::int16_t> picture;  ///< Predicted.
         Rows<std::int16_t> m;
-        Rows<std::int16_t> unowned_picture;
+        int widened_rows = 0;
         int predicted_rows = 0;
     };
 
+    RowPair row_pair(int plane, int y);
     void predict_through(int plane, int y);
     void cells_through(int y);
     void detections_through(int y);
     void set_lengths(int y);
     void blend(int plane, int y);
     void ascend(int plane, int y);
-    void remove_ripples(int y);
 
-    std::int16_t* new_picture(int plane, int y);
     CellRow cell_row(int y);
     DetectionRow detection_row(int y);
     StepRow step_row(int plane, int y);
@@ -82,14 +83,12 @@ private:
     const CellKernels& cell_kernels_;
     int cell_;
     std::int16_t step_share_;
-    std::int16_t ripple_share_;
     Size cells_;
     std::array<Channel, 3> channels_;
     Rows<std::int16_t> frames_;  ///< Predicted.
-    Rows<std::int16_t> new_frames_;
     std::array<Rows<float>, 5> cell_rows_;
     std::array<Rows<float>, 4> detection_rows_;
-    std::array<std::array<Rows<std::int16_t>, 4>, 2> step_rows_;  ///< For luma, and for chroma.
+    std::array<std::array<Rows<std::int16_t>, 3>, 2> step_rows_;  ///< For luma, and for chroma.
     Rows<float> scratch_;
     Rows<std::int16_t> zeros_;
     /// Takes results that are not wanted.

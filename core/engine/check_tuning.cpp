@@ -59,6 +59,7 @@ void check_tuning(const Tuning& tuning) {
     }
 
     check_within("denoise.memory", tuning.denoise.memory, kMemoryRange);
+    check_within("denoise.lookahead", tuning.denoise.lookahead, kDenoiseLookaheadRange);
     check_within("denoise.strength", tuning.denoise.strength, kStrengthRange);
     // The paper's parameters are checked while they are idle too, so a mistake shows when made.
     check_within("paper.flow_window", tuning.paper.flow_window, kFlowWindowRange);

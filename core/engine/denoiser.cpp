@@ -2,16 +2,32 @@
 
 namespace steadyd::core {
 
+namespace {
+
+void end(std::optional<AdaptiveDenoiser>& denoiser) {
+    if (denoiser) {
+        denoiser->finish_all();
+    }
+    denoiser.reset();
+}
+
+}  // namespace
+
+bool Denoiser::needs_block_flow(Verdict verdict, bool smeared, const DenoiseTuning& tuning) const {
+    return tuning.adapts() && tuning.local_motion && carries_pixels(verdict) &&
+           !(adaptive_ && adaptive_->rests(smeared));
+}
+
 Denoised Denoiser::step(const ConstFramePtr& frame, const FrameChange& change,
                         std::optional<Point> shift, const DenoiseTuning& tuning,
                         const PaperTuning& paper) {
     const bool cut = change.verdict == Verdict::Cut;
     const bool flash = change.verdict == Verdict::Flash;
     if (cut || !tuning.adapts()) {
-        adaptive_.reset();
+        end(adaptive_);
     }
     if (!flash || !tuning.adapts()) {
-        in_flash_.reset();
+        end(in_flash_);
     }
     if (cut || !tuning.follows_paper()) {
         paper_.reset();
@@ -20,27 +36,39 @@ Denoised Denoiser::step(const ConstFramePtr& frame, const FrameChange& change,
         return {frame};
     }
 
-    const FramePtr out = pool_.acquire(frame->format);
     if (tuning.follows_paper()) {
         if (paper_) {
             paper_->configure(tuning.method, paper);
         } else {
             paper_.emplace(frame->format, tuning.method, paper);
         }
+        const FramePtr out = pool_.acquire(frame->format);
         paper_->step(*frame, shift, *out);
         return {out, out};
     }
 
     std::optional<AdaptiveDenoiser>& denoiser = flash ? in_flash_ : adaptive_;
     if (!denoiser) {
-        denoiser.emplace(frame->format, basis_);
+        denoiser.emplace(frame->format, basis_, workers_);
     }
-    FrameChange own = change;
-    own.verdict = flash ? Verdict::Continues : change.verdict;  // From the flash's frame before.
-    if (!denoiser->step(*frame, own, tuning, workers_, *out)) {
-        return {frame, nullptr, denoiser->noise_level(), out};
+    const FramePtr out = denoiser->step(frame, change, tuning);
+    return {out ? out : frame, out, denoiser->noise_level(), out != nullptr};
+}
+
+void Denoiser::finish(const Denoised& clean) {
+    for (std::optional<AdaptiveDenoiser>* denoiser : {&adaptive_, &in_flash_}) {
+        if (*denoiser) {
+            (*denoiser)->finish(*clean.picture);
+        }
     }
-    return {out, out, denoiser->noise_level(), out};
+}
+
+void Denoiser::finish_all() {
+    for (std::optional<AdaptiveDenoiser>* denoiser : {&adaptive_, &in_flash_}) {
+        if (*denoiser) {
+            (*denoiser)->finish_all();
+        }
+    }
 }
 
 }  // namespace steadyd::core

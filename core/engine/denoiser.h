@@ -12,18 +12,26 @@ struct Denoised {
     ConstFramePtr picture;  ///< The frame itself, if nothing was done.
     FramePtr own_picture;   ///< The same, if it is the engine's own, and so can be the output.
     double noise = 0;       ///< As in FrameReport.
-    /// What the next frame's motion is better measured against than the frame, if anything. The
-    /// paper's picture is not, since it fades in and trails.
-    ConstFramePtr reference;
+    /// Whether the next frame's motion is better measured against the picture than against the
+    /// frame. The paper's picture is not, since it fades in and trails.
+    bool is_reference = false;
 };
 
 class Denoiser {
 public:
     Denoiser(const FieldBasis& basis, Workers& workers) : basis_(basis), workers_(workers) {}
 
+    /// Whether the next frame needs the blocks' own motion, and not only the camera's.
+    bool needs_block_flow(Verdict verdict, bool smeared, const DenoiseTuning& tuning) const;
+
     /// `shift` is the content's since the frame before, which is all that the paper's methods take.
     Denoised step(const ConstFramePtr& frame, const FrameChange& change, std::optional<Point> shift,
                   const DenoiseTuning& tuning, const PaperTuning& paper);
+
+    /// With look-ahead, later frames improve a picture in place. These end that, for one picture
+    /// or for all.
+    void finish(const Denoised& clean);
+    void finish_all();
 
 private:
     const FieldBasis& basis_;

@@ -10,6 +10,7 @@ enum class Effort { Full, NoDeblurring, GlobalMotionOnly, LumaOnly, NoDenoising 
 
 /// `tuning`, with what `effort` leaves out turned off.
 inline DenoiseTuning at_effort(DenoiseTuning tuning, Effort effort) {
+    tuning.lookahead = effort < Effort::GlobalMotionOnly ? tuning.lookahead : 0;
     tuning.deblur = tuning.deblur && effort < Effort::NoDeblurring;
     tuning.local_motion = tuning.local_motion && effort < Effort::GlobalMotionOnly;
     tuning.chroma = tuning.chroma && effort < Effort::LumaOnly;

@@ -58,6 +58,7 @@ struct Engine::State {
     Area active_area(const Frame& frame);
     FramePtr in_output_size(const Frame& frame);
     void emit_all_but(int held, const Emit& emit);
+    void drain(const Emit& emit);
     void end_stream(const Emit& emit);
 };
 
@@ -94,8 +95,15 @@ void Engine::State::emit_all_but(int held, const Emit& emit) {
     }
 }
 
-void Engine::State::end_stream(const Emit& emit) {
+void Engine::State::drain(const Emit& emit) {
+    if (stream) {
+        stream->stages.drain();
+    }
     emit_all_but(0, emit);
+}
+
+void Engine::State::end_stream(const Emit& emit) {
+    drain(emit);
     stream.reset();
 }
 
@@ -157,7 +165,7 @@ void Engine::process(const ConstFramePtr& frame, const Emit& emit) {
 }
 
 void Engine::flush(const Emit& emit) {
-    state_->emit_all_but(0, emit);
+    state_->drain(emit);
 }
 
 }  // namespace steadyd::core

@@ -64,16 +64,16 @@ void Stages::push(const ConstFramePtr& frame, Effort effort) {
     if (!shift && tuning_.paper.motion == PaperMotion::Tracked) {
         shift = basis_.displacement(fused.motion, format_.size.centre());
     }
-    Denoised clean = denoiser_.step(frame, {verdict, blocks, lighting, seconds, smear.line}, shift,
-                                    denoise, tuning_.paper);
+    const Denoised clean = denoiser_.step(frame, {verdict, blocks, lighting, seconds, smear.line},
+                                          shift, denoise, tuning_.paper);
     const LinkedFramePtr linked =
         remembers_border() ? link_frame(clean.picture, estimate, verdict, seen.map, real_seconds)
                            : nullptr;
 
     // This is the only way back. A denoised reference gives a more precise estimate, and one whose
     // errors do not add up.
-    if (const ConstFramePtr better = std::move(clean.reference); is_news(verdict) && better) {
-        reference_.build(better->planes[0].view(), format_.black(), workers_);
+    if (is_news(verdict) && clean.is_reference) {
+        reference_.build(clean.picture->planes[0].view(), format_.black(), workers_);
     } else if (is_news(verdict)) {
         std::swap(reference_, picture_);
     }
@@ -102,6 +102,7 @@ FramePtr Stages::pull() {
     const auto start = StageClock::now();
     WaitingFrame frame = std::move(waiting_.front());
     waiting_.pop_front();
+    denoiser_.finish(frame.clean);
 
     // 5. Plan the view, within what this frame and its neighbours have seen.
     std::vector<LinkedFramePtr> later(waiting_.size());
@@ -117,10 +118,15 @@ FramePtr Stages::pull() {
     return out;
 }
 
+int Stages::lookahead() const {
+    return std::max(planner_.steadying(tuning_.stabilise) ? tuning_.stabilise.lookahead : 0,
+                    tuning_.denoise.adapts() ? tuning_.denoise.lookahead : 0);
+}
+
 const BlockMotion& Stages::find_block_flow(const MotionEstimate& estimate, Verdict verdict,
                                            const CameraMap& camera, const Smear& smear,
                                            const DenoiseTuning& denoise) {
-    if (!denoise.adapts() || !denoise.local_motion || !carries_pixels(verdict)) {
+    if (!denoiser_.needs_block_flow(verdict, smear.line.has_value(), denoise)) {
         return block_flow_.follow_camera(camera);
     }
     return block_flow_.measure(

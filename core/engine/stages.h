@@ -26,15 +26,16 @@ public:
     /// Takes a frame as far as look-ahead, where it waits.
     void push(const ConstFramePtr& frame, Effort effort);
 
+    /// Says that no frame will come before those that wait have been pulled.
+    void drain() { denoiser_.finish_all(); }
+
     /// Takes the oldest frame that waits the rest of the way. The result has no CaptureInfo.
     FramePtr pull();
 
     int waiting() const { return static_cast<int>(waiting_.size()); }
 
     /// How many frames should wait.
-    int lookahead() const {
-        return planner_.steadying(tuning_.stabilise) ? tuning_.stabilise.lookahead : 0;
-    }
+    int lookahead() const;
 
 private:
     struct WaitingFrame {

@@ -42,6 +42,7 @@ struct DenoiseTuning {
     bool enabled = true;
     DenoiseMethod method = DenoiseMethod::Adaptive;
     int memory = 24;           ///< Most frames that a pixel averages.
+    int lookahead = 0;         ///< Later frames that the adaptive method may use.
     double strength = 1;       ///< Scales the measured noise.
     bool local_motion = true;  ///< Follow things that move by themselves, not only the camera.
     bool deblur = true;        ///< Undo the blur of the camera's own motion.

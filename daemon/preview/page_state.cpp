@@ -12,12 +12,12 @@
 namespace steadyd::daemon {
 namespace {
 
-constexpr std::array<std::string_view, 14> kPageKeys{
-    "stabilise.enabled",    "stabilise.mode",      "stabilise.smoothness",
-    "stabilise.crop",       "stabilise.lookahead", "stabilise.rolling_shutter",
-    "stabilise.zoom",       "stabilise.border",    "denoise.enabled",
-    "denoise.strength",     "denoise.memory",      "denoise.deblur",
-    "denoise.local_motion", "stabilise.level",
+constexpr std::array<std::string_view, 15> kPageKeys{
+    "stabilise.enabled", "stabilise.mode",       "stabilise.smoothness",
+    "stabilise.crop",    "stabilise.lookahead",  "stabilise.rolling_shutter",
+    "stabilise.zoom",    "stabilise.border",     "denoise.enabled",
+    "denoise.strength",  "denoise.memory",       "denoise.lookahead",
+    "denoise.deblur",    "denoise.local_motion", "stabilise.level",
 };
 
 nlohmann::json control_json(const config::Key& key) {

@@ -1,4 +1,4 @@
-// The denoiser's fused sweep against the step in plain floating point, on every instruction set.
+// The denoiser's fast steps against those in plain floating point, on every instruction set.
 #include <gtest/gtest.h>
 
 #include <cmath>
@@ -6,6 +6,7 @@
 
 #include "core/base/statistics.h"
 #include "core/denoise/fused_step.h"
+#include "core/denoise/smoother.h"
 #include "core/denoise/step_plain.h"
 #include "tests/support/targets.h"
 
@@ -21,7 +22,8 @@ struct SweepCase {
     int cell = kSmallCell;
     bool spatial = true;
     int threads = 3;
-    float rise = 0;  ///< Of the second column of blocks.
+    float rise = 0;     ///< Of the second column of blocks.
+    bool even = false;  ///< All blocks move alike, so the inverse of the motion is known.
 };
 
 /// Waves and bars that drift and brighten, with a spot that jumps about and changes the colour.
@@ -34,6 +36,9 @@ public:
         const Grid<Vector> flow(pieces(with.size.width, with.block_size),
                                 pieces(with.size.height, with.block_size), Vector::from(kDrift));
         motion_ = {with.block_size, flow};
+        if (with.even) {
+            return;
+        }
         // Wrong flows, so that blocks differ and some reach beyond the edges.
         motion_.flow.values.front() = {-5.25F, -2.5F};
         motion_.flow.values.back() = {3.5F, 6.75F};
@@ -112,14 +117,12 @@ StepSettings settings_for(const SweepCase& with, int k) {
                          .energy = {0.4F, 2},
                          .detail = {1, 1.3F},
                          .colour = {0.5F, 0.15F},
-                         .process_noise_share = 0.01F,
-                         .process_noise_limit = 2},
-            .alpha = {0.22F, 0.8F, 4, 0.1F, 0.02F},
-            .ripple_limit = 0.4F * noise,
+                         .process_noise = 0.01F},
+            .alpha = {0.8F, 4, 1.1F, 0.3F},
+            .shrinkage = with.spatial ? 1.0F : 0,
             .least_frames = 0.4F,
             .memory = static_cast<float>(with.memory),
-            .chroma_memory = static_cast<float>(k < 4 ? with.memory : k - 3),
-            .chroma_radius = 1.3F};
+            .chroma_memory = static_cast<float>(k < 4 ? with.memory : k - 3)};
 }
 
 /// Each side carries its own state from frame to frame.
@@ -129,14 +132,19 @@ void expect_the_plain_steps(const SweepCase& with) {
     Frame out({.size = with.size, .sampling = with.sampling});
     FusedStep fused(out.format, with.cell);
     plain::DenoiserState state{with.cell};
+    Shrinkage shrinkage;
     Workers workers;
     workers.resize(with.threads);
     for (int k = 0; k < kFrames; ++k) {
         SCOPED_TRACE(k);
         const Frame& frame = scene.shoot(k);
         const StepSettings settings = settings_for(with, k);
-        fused.start_from(frame, 0, settings.fresh ? settings.planes : 0);
-        fused.run(frame, frame.planes[0], scene.motion(), settings, workers, out);
+        if (settings.fresh) {
+            fused.start_from(frame, 0, settings.planes);
+        }
+        shrinkage.show(
+            fused.run(frame, frame.planes[0], scene.motion(), settings, workers, nullptr), settings,
+            workers, out);
         plain::denoise_step(frame, scene.motion(), settings, state);
 
         ASSERT_LT(deviation(fused.history().frames, kUnitsPerFrame, state.n).typical, 0.05);
@@ -183,6 +191,82 @@ TEST(DenoiseSweep, TakesThemInPlaceTooHoweverFarThePictureMoves) {
     for (const float rise : {7.5F, 11.5F}) {  // The long filter reaches further.
         expect_the_plain_steps({.size = {40, 90}, .memory = 100, .threads = 1, .rise = rise});
     }
+}
+
+void expect_the_plain_steps_back(const SweepCase& with) {
+    constexpr int kFrames = 6;
+    DriftingScene scene(with);
+    const FrameFormat format{.size = with.size, .sampling = with.sampling};
+    FusedStep fused(format, with.cell);
+    BackwardSmoother smoother(format, with.cell);
+    Workers workers;
+    workers.resize(with.threads);
+    std::vector<plain::DenoiserState> states;
+    std::vector<FramePtr> shown;
+    for (int k = 0; k < kFrames; ++k) {
+        const Frame& frame = scene.shoot(k);
+        const StepSettings settings = settings_for(with, k);
+        if (settings.fresh) {
+            fused.start_from(frame, 0, settings.planes);
+        }
+        smoother.add(fused.run(frame, frame.planes[0], scene.motion(), settings, workers,
+                               &smoother.next_prediction()),
+                     scene.motion(), settings, shown.emplace_back(std::make_shared<Frame>(format)));
+        states.push_back(k == 0 ? plain::DenoiserState{with.cell} : states.back());
+        plain::denoise_step(frame, scene.motion(), settings, states.back());
+    }
+    smoother.finish_all(workers);
+
+    BlockMotion back = scene.motion();
+    std::ranges::for_each(back.flow.values, [](Vector& flow) { flow = flow * -1; });
+    plain::Image later_frames(states[0].n.columns, states[0].n.rows);
+    for (int k = kFrames - 2; k >= 0; --k) {
+        const StepSettings settings = settings_for(with, k + 1);
+        later_frames = plain::smooth_step(states[k + 1], later_frames, back, settings, states[k]);
+        for (int plane = 0; plane < settings.planes; ++plane) {
+            const plain::Image expected =
+                plane == 0 ? plain::luma_output(states[k], settings) : states[k].x[plane];
+            const Deviation found = deviation(shown[k]->planes[plane], 1, expected);
+            EXPECT_LT(found.typical, 0.35) << k << ' ' << plane;  // Rounding alone gives 0.29.
+            EXPECT_LT(found.largest, 1.5) << k << ' ' << plane;
+        }
+    }
+}
+
+TEST(DenoiseSweep, TakesThePlainStepsBack) {
+    for (const SweepCase& with :
+         {SweepCase{.size = {67, 35}, .even = true},
+          {.size = {83, 70}, .block_size = 16, .cell = kLargeCell, .threads = 1, .even = true},
+          {.size = {33, 18}, .sampling = Sampling::Mono, .spatial = false, .even = true}}) {
+        SCOPED_TRACE(with.size.width);
+        on_every_target([&] { expect_the_plain_steps_back(with); });
+    }
+}
+
+TEST(DenoiseSweep, KeepsEveryTenBitLevel) {
+    constexpr int kLevels = 1024;
+    Samples frame(kLevels, 1);
+    Samples none(kLevels, 1);
+    Samples all(kLevels, 1);
+    Samples blended(kLevels, 1);
+    Samples result(kLevels, 1);
+    all.fill(to_fraction(1, 0));
+    for (int level = 0; level < kLevels; ++level) {
+        frame.at(level, 0) = static_cast<std::int16_t>(level * kUnitsPerLevel / 4);
+    }
+    on_every_target([&] {
+        const DenoiseKernels& kernels = denoise_kernels();
+        kernels.blend({.in = {frame.row(0), none.row(0), {}},
+                       .step = {.light = none.row(0), .primal = all.row(0)},
+                       .width = kLevels,
+                       .m = blended.row(0),
+                       .upcoming = none.row(0)});
+        kernels.ascend({.m = {blended.row(0), blended.row(0), blended.row(0)},
+                        .reach = none.row(0),
+                        .width = kLevels,
+                        .picture = result.row(0)});
+        EXPECT_TRUE(std::equal(frame.row(0), frame.row(0) + kLevels, result.row(0)));
+    });
 }
 
 }  // namespace

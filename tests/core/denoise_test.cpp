@@ -99,33 +99,30 @@ TEST(Denoise, TakesNoTextureForNoise) {
     }
 }
 
-TEST(Denoise, SmoothsTheReferenceOfAFrameThatItLeavesAlone) {
-    const Film scene{.frames = 20};
-    const cv::Rect speckled(0, 100, 320, 80);
-    Film film = scene;
-    film.retouch = [&](int k, cv::Mat1f& luma) {
-        cv::Mat1f specks(speckled.size());
-        cv::RNG(k + 1).fill(specks, cv::RNG::NORMAL, 0, 0.8);
-        luma(speckled) += specks;
-    };
+TEST(Denoise, RestsOnCleanFootageUntilNoiseSetsIn) {
+    constexpr int kOnset = 41;
+    const Film scene{.frames = 60};
+    const Film film = with_own_noise(scene, 0, [](float, int k) { return k < kOnset ? 0 : 6.0F; });
     const FieldBasis basis(film.size);
     Workers workers;
     BlockFlow flow(film.size, PyramidLevels(film.size, true), workers);
     const BlockMotion& still = flow.follow_camera({&basis});
     Denoiser denoiser(basis, workers);
+    int looks = 0;
     for (int k = 0; k < film.frames; ++k) {
         const FramePtr frame = film.shoot(k);
         const Verdict verdict = k == 0 ? Verdict::Cut : Verdict::Continues;
+        looks += k < kOnset && denoiser.needs_block_flow(verdict, false, {}) ? 1 : 0;
         const Denoised result =
             denoiser.step(frame, {verdict, still, {}, 1 / film.fps}, {}, {}, {});
-        if (k >= 10) {
+        if (k < kOnset) {
+            EXPECT_EQ(result.picture, frame) << k;
+        } else if (k >= kOnset + 10) {
             const FramePtr truth = scene.shoot(k);
-            EXPECT_TRUE(same_pixels(*result.picture, *frame)) << k;
-            EXPECT_GT(psnr(*result.reference, *truth, 0, speckled),
-                      psnr(*frame, *truth, 0, speckled) + 1.5)
-                << k;
+            EXPECT_GT(psnr(*result.picture, *truth), psnr(*frame, *truth) + 4) << k;
         }
     }
+    EXPECT_LE(looks, kOnset / 4);
 }
 
 TEST(Denoise, TakesNoChangeOfFocusForNoise) {
@@ -346,6 +343,144 @@ TEST(Denoise, GainsFromALongMemoryInHeavyNoise) {
     film.world = draw_world(1, 0.4);
     EXPECT_GT(gain_db(film, denoised(film, {.memory = 100}), 149),
               gain_db(film, denoised(film), 149) + 1);
+}
+
+TEST(Denoise, ShowsNoGridOfBlocks) {
+    // Steps between neighbours are no larger at the blocks' edges than elsewhere.
+    for (const Size size : {Size{320, 192}, {1088, 576}}) {
+        Film film = noisy_film(10, 12);
+        film.size = size;
+        film.world = draw_world(1, 0.15);
+        for (const int lookahead : {0, 4}) {
+            cv::Mat1f luma;
+            as_matrix(denoised(film, {.lookahead = lookahead})[7]->planes[0])
+                .convertTo(luma, CV_32F);
+            for (const cv::Mat1f& picture : {luma, cv::Mat1f(luma.t())}) {
+                std::array<double, 8> steps{};
+                for (int x = 8; x < picture.cols; ++x) {
+                    steps[x % 8] += cv::norm(picture.col(x), picture.col(x - 1), cv::NORM_L1);
+                }
+                EXPECT_LT(steps[0], 1.1 * cv::mean(steps)[0]) << size.width << ' ' << lookahead;
+            }
+        }
+    }
+}
+
+TEST(DenoiseLookahead, CleansEveryFrameBetterAndTheFirstMost) {
+    for (const Size size : {Size{320, 180}, {1088, 576}}) {
+        Film film = noisy_film(10, 16);
+        film.size = size;
+        film.sampling = Sampling::Yuv420;
+        const Frames live = denoised(film);
+        const Frames ahead = denoised(film, {.lookahead = 8});
+        ASSERT_EQ(std::ssize(ahead), film.frames);
+        for (const int plane : {0, 1}) {
+            EXPECT_GT(gain_db(film, ahead, 0, plane), gain_db(film, live, 0, plane) + 1.5) << plane;
+            for (int k = 1; k < film.frames - 4; ++k) {
+                EXPECT_GT(gain_db(film, ahead, k, plane), gain_db(film, live, k, plane) + 0.3)
+                    << k << ' ' << plane;
+            }
+        }
+        EXPECT_TRUE(same_pixels(*ahead.back(), *live.back()));
+    }
+}
+
+TEST(DenoiseLookahead, ShowsNothingBeforeItAppears) {
+    const Film scene = noisy_film(8, 20);
+    Film film = scene;
+    const cv::Rect sign(100, 60, 40, 40);
+    film.retouch = [&](int k, cv::Mat1f& luma) { luma(sign) += k >= 12 ? 60 : 0; };
+    const Frames output = denoised(film, {.lookahead = 8});
+    const Frames live = denoised(film);
+    const auto level = [&](const Frame& frame) {
+        return cv::mean(as_matrix(frame.planes[0])(sign))[0];
+    };
+    for (int k = 8; k < 14; ++k) {
+        EXPECT_NEAR(level(*output[k]), level(*film.shoot_clean(k)), 1) << k;
+        EXPECT_GT(gain_db(film, output, k, 0, sign), gain_db(film, live, k, 0, sign) - 0.2) << k;
+    }
+}
+
+TEST(DenoiseLookahead, StopsAtACut) {
+    const Film first = noisy_film(10, 11);
+    Film second = first;
+    second.world = draw_world(6);
+    const Tuning tuning{.stabilise = {.lookahead = 3}, .denoise = {.lookahead = 8}};
+    Engine engine(tuning);
+    Frames joined;
+    const auto keep = [&](const ConstFramePtr& out) { joined.push_back(out); };
+    for (int k = 0; k < 2 * first.frames; ++k) {
+        const FramePtr frame = (k < first.frames ? first : second).shoot(k % first.frames);
+        frame->capture = first.shoot(k)->capture;
+        engine.process(frame, keep);
+    }
+    engine.flush(keep);
+    const Frames before = run_engine(first, tuning);
+    const Frames after = run_engine(second, tuning);
+    ASSERT_EQ(joined.size(), before.size() + after.size());
+    for (int k = 0; k < first.frames; ++k) {
+        EXPECT_TRUE(same_pixels(*joined[k], *before[k])) << k;
+        EXPECT_GT(psnr(*joined[first.frames + k], *after[k]), 60) << k;
+    }
+}
+
+TEST(DenoiseLookahead, DelaysByTheLargerOfTheTwoAndLosesNoFrameWhenChanged) {
+    const Film film = noisy_film(10, 40);
+    const Frames live = denoised(film);
+    Engine engine({.stabilise = {.lookahead = 3}, .denoise = {.lookahead = 6}});
+    int emitted = 0;
+    for (int k = 0; k < 10; ++k) {
+        engine.process(film.shoot(k), [&](const ConstFramePtr&) { ++emitted; });
+    }
+    EXPECT_EQ(emitted, 10 - 6);
+
+    Engine changing({.stabilise = {.enabled = false}});
+    Frames output;
+    std::vector<double> when_emitted;
+    const auto keep = [&](const ConstFramePtr& out) {
+        output.push_back(out);
+        when_emitted.push_back(gain_db(film, output, static_cast<int>(output.size()) - 1));
+    };
+    for (int k = 0; k < film.frames; ++k) {
+        const std::array lookaheads{8, 1, 0, 5};
+        changing.configure(
+            {.stabilise = {.enabled = false}, .denoise = {.lookahead = lookaheads[k / 10]}});
+        changing.process(film.shoot(k), keep);
+    }
+    changing.flush(keep);
+    ASSERT_EQ(std::ssize(output), film.frames);
+    for (int k = 0; k < film.frames; ++k) {
+        EXPECT_EQ(gain_db(film, output, k), when_emitted[k]) << k;
+        EXPECT_GE(when_emitted[k], gain_db(film, live, k)) << k;
+    }
+}
+
+TEST(DenoiseLookahead, GoesOnOverRepeatsAndFlashes) {
+    const Film film = noisy_film(10, 18);
+    const auto run = [&](int lookahead) {
+        Engine engine({.stabilise = {.enabled = false}, .denoise = {.lookahead = lookahead}});
+        Frames output;
+        const auto keep = [&](const ConstFramePtr& out) { output.push_back(out); };
+        for (int k = 0; k < film.frames; ++k) {
+            const FramePtr frame = film.shoot(k == 6 ? 5 : k);
+            frame->capture = film.shoot(k)->capture;
+            if (k == 7) {
+                frame->planes[0].fill(255);
+            }
+            engine.process(frame, keep);
+        }
+        engine.flush(keep);
+        return output;
+    };
+    const Frames live = run(0);
+    const Frames ahead = run(8);
+    ASSERT_EQ(ahead[6]->report.verdict, Verdict::Repeats);
+    ASSERT_EQ(ahead[7]->report.verdict, Verdict::Flash);
+    const FramePtr truth = film.shoot_clean(5);
+    for (const int k : {5, 6}) {
+        EXPECT_GT(psnr(*ahead[k], *truth), psnr(*live[k], *truth) + 0.5) << k;
+    }
+    EXPECT_TRUE(same_pixels(*ahead[7], *live[7]));
 }
 
 }  // namespace
