@@ -131,8 +131,11 @@ def gentle(run: Run) -> None:
 
 
 def action(run: Run) -> None:
-    """Sharp, fast footage with noise in RGB, beside DVDnet."""
-    margins, faint = [], []
+    """Sharp, fast footage with noise in RGB, live and with look-ahead, beside DVDnet."""
+    ahead: dict[str, object] = {**DENOISE_ONLY, "denoise.lookahead": 8}
+    modes = {"live": DENOISE_ONLY, "ahead": ahead}
+    margins: dict[str, list[float]] = {mode: [] for mode in modes}
+    faint = []
     source = run.scratch / "in.y4m"
     for clip in run.clips("action"):
         known = json.loads(((run.data or Path()) / "peers.json").read_text())[clip.stem]["DVDnet"]
@@ -148,15 +151,19 @@ def action(run: Run) -> None:
             noise = np.random.default_rng(sigma).normal(0, sigma, clean.shape)
             luma, chroma = video.luma_and_chroma(video.to_bytes(clean + noise))
             video.write(source, luma, chroma)
-            row = {"input": score(luma), "live": score(run.steadyd(source, DENOISE_ONLY))}
+            row = {"input": score(luma)}
+            for mode, settings in modes.items():
+                row[mode] = score(run.steadyd(source, settings))
             if str(sigma) in known:
                 row["DVDnet"] = known[str(sigma)]
-                margins.append(row["live"] - row["DVDnet"])
+                for mode in modes:
+                    margins[mode].append(row[mode] - row["DVDnet"])
             else:
                 faint.append(row["live"] - row["input"])
             run.show(clip.stem, {f"sigma {sigma}": row})
     run.at_least("faint noise: dB gained, worst clip", min(faint), 1)
-    run.at_least("live: dB over DVDnet", mean(margins), -1.2)
+    run.at_least("live: dB over DVDnet", mean(margins["live"]), -1.2)
+    run.at_least("look-ahead 8: dB over DVDnet", mean(margins["ahead"]), -0.5)
 
 
 def webcam(run: Run) -> None:

@@ -59,19 +59,36 @@ def steady(run: Run) -> None:
         run.at_most(f"{mode} {what} / {peer}", geometric_mean(ratios(mode, peer, what)), target)
 
 
+def whole(run: Run) -> None:
+    """The clips of `steady`, planned with the whole clip in view, as vid.stab plans them."""
+    rows = []
+    for clip in run.clips("shaky"):
+        source = video.decoded(clip, 240)
+        frames, _, fps = video.read(source)
+        ours = _geometry(frames, run.steadyd(source, {"stabilise.lookahead": "all"}), fps)
+        rows.append({"vid.stab": _references(run, clip, source)["vid.stab"], "whole": ours})
+        run.show(clip.stem, rows[-1])
+    run.at_least("share of the width kept",
+                 geometric_mean(row["whole"]["kept"] for row in rows), 0.9)
+    for what, target, worst in [("jitter", 0.45, 0.8), ("sway", 0.45, 1.5)]:
+        ratios = [row["whole"][what] / row["vid.stab"][what] for row in rows]
+        run.at_most(f"{what} / vid.stab", geometric_mean(ratios), target)
+        run.at_most(f"{what} / vid.stab, worst clip", max(ratios), worst)
+
+
 def _beyond_sensor(run: Run, clip: Path) -> Figures:
-    whole, _, fps = video.read(video.decoded(clip, 240))
-    whole = measure.small(whole[:150])
-    top, left = (2 * round(0.06 * side) for side in whole[0].shape)
-    sensor = whole[:, top:-top, left:-left]
+    full, _, fps = video.read(video.decoded(clip, 240))
+    full = measure.small(full[:150])
+    top, left = (2 * round(0.06 * side) for side in full[0].shape)
+    sensor = full[:, top:-top, left:-left]
     source = run.scratch / "in.y4m"
     video.write(source, sensor, fps=round(fps))
     # Without the rows' correction, a homography describes the view.
     output = run.steadyd(source, {"stabilise.rolling_shutter": "false"})
-    outside = np.full(whole[0].shape, 255, np.uint8)
+    outside = np.full(full[0].shape, 255, np.uint8)
     outside[top - 2:2 - top, left - 2:2 - left] = 0
     ours, mirrored, shares, faults = [], [], [], []
-    for shown, truth, seen in list(zip(output, whole, sensor))[::2]:
+    for shown, truth, seen in list(zip(output, full, sensor))[::2]:
         if (view := measure.placement(shown, truth)) is None:
             continue
         beyond = measure.seen_through(outside, view, shown.shape) == 255

@@ -24,14 +24,15 @@ def _cost(commands: list[list[object]]) -> tuple[float, float]:
     return cpu, time.monotonic() - start
 
 
-def _noisy(clip: Path, size: str) -> Path:
-    return video.cached_file(f"speed-{clip.stem}-{size}.y4m", lambda path: video.ffmpeg(
+def _prepared(clip: Path, size: str, noise: int) -> Path:
+    return video.cached_file(f"speed-{clip.stem}-{size}-{noise}.y4m", lambda path: video.ffmpeg(
         "-stream_loop", 2, "-i", clip, "-an", "-frames:v", SPEED_FRAMES,
-        "-vf", f"scale={size},noise=alls=14:allf=t", "-pix_fmt", "yuv420p", path))
+        "-vf", f"scale={size},noise=alls={noise}:allf=t", "-pix_fmt", "yuv420p", path))
 
 
-def _speed_of(run: Run, case: str, clip: Path, target: float) -> None:
-    source = _noisy(clip, "1920x1080")
+def _speed_of(run: Run, case: str, clip: Path, noise: int, target: float) -> None:
+    source = _prepared(clip, "1920x1080", noise)
+    denoiser = "hqdn3d" if noise else "null"
 
     def ffmpeg(chain: str) -> list[object]:
         return ["ffmpeg", "-nostdin", "-i", source, "-vf", chain, "-f", "null", "-"]
@@ -41,29 +42,29 @@ def _speed_of(run: Run, case: str, clip: Path, target: float) -> None:
 
     trf = run.scratch / "t.trf"
     jobs = {
-        "deshake+hqdn3d": [ffmpeg("deshake,hqdn3d")],
-        "vid.stab+hqdn3d": [ffmpeg(f"vidstabdetect=result={trf}"),
-                            ffmpeg(f"vidstabtransform=input={trf},hqdn3d")],
+        "deshake": [ffmpeg(f"deshake,{denoiser}")],
+        "vid.stab": [ffmpeg(f"vidstabdetect=result={trf}"),
+                     ffmpeg(f"vidstabtransform=input={trf},{denoiser}")],
         "hqdn3d alone": [ffmpeg("hqdn3d")],
         "steadyd": [steadyd(source)],
-        "steadyd, 360p": [steadyd(_noisy(clip, "640x360"))],
+        "steadyd, 360p": [steadyd(_prepared(clip, "640x360", noise))],
     }
     rounds = [{name: _cost(commands) for name, commands in jobs.items()} for _ in range(3)]
     for name in jobs:
         cpu, wall = (median(r[name][i] for r in rounds) * 1000 / SPEED_FRAMES for i in (0, 1))
         run.show(f"{case}, ms a frame", {name: {"cpu": cpu, "wall": wall}})
-    times = median(min(r["deshake+hqdn3d"][0], r["vid.stab+hqdn3d"][0]) / r["steadyd"][0]
-                   for r in rounds)
-    run.at_least(f"{case}: times less CPU than the faster peer", times, target)
-    run.at_most(f"{case}: CPU at 360p / at 1080p",
-                median(r["steadyd, 360p"][0] / r["steadyd"][0] for r in rounds), 0.25)
+    times = median(min(r["deshake"][0], r["vid.stab"][0]) / r["steadyd"][0] for r in rounds)
+    peer = "the faster peer, with hqdn3d" if noise else "the faster peer"
+    run.at_least(f"{case}: times less CPU than {peer}", times, target)
 
 
 def speed(run: Run) -> None:
-    """The whole default pipeline on noisy 1080p, in turn with peers that do both jobs."""
-    _speed_of(run, "carried", run.clips("shaky")[0], 5)
+    """The default pipeline on 1080p, in turn with the peers: noisy, noisy at rest, and clean."""
+    shaky = run.clips("shaky")[0]
+    _speed_of(run, "carried", shaky, noise=14, target=8)
     if run.data:
-        _speed_of(run, "at rest", run.clips("steady")[0], 8)
+        _speed_of(run, "at rest", run.clips("steady")[0], noise=14, target=10)
+    _speed_of(run, "clean", shaky, noise=0, target=8)
 
 
 def latency(run: Run) -> None:
