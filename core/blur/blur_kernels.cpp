@@ -78,11 +78,17 @@ void convolve(const std::int16_t* const* rows, std::span<const SmearTap> taps, i
     }
 }
 
-void residual(const std::uint8_t* frame, float black, const std::int16_t* smeared, int width,
-              std::int16_t* out) {
-    for (int x = 0; x < width; x += kLanes) {
-        store((load(frame + x) - all(black) - to_levels(smeared + x)) * all(kResidualUnits),
-              out + x);
+void residual(const ResidualRow& request) {
+    const ResidualRow row = request;
+    for (int x = 0; x < row.width; x += kLanes) {
+        const Floats lifted =
+            hn::Sqrt(hn::Max(load(row.smeared + x), all(1)) * all(1 / kLightScale));
+        const Floats rest = load(row.frame + x) + all(kToeLevels - row.black) - lifted;
+        store(rest * all(kResidualUnits), row.residual + x);
+        store(hn::Clamp(rest * hn::ApproximateReciprocal(lifted), all(-kMostRelative),
+                        all(kMostRelative)) *
+                  all(kFractionOne),
+              row.relative + x);
     }
 }
 
@@ -116,16 +122,23 @@ void energies(const Differences& request, std::span<Energies> cells) {
 void combine(const CombineRow& request) {
     const CombineRow row = request;
     const Words down = words(static_cast<int>(row.down * 32767));
+    const Words tolerated = in_units(std::min(row.tolerated, 255.0F));
+    const Words lift = in_units(kToeLevels - row.black);
     for (int x = 0; x < row.width; x += kWords) {
         const Words above = load_words(row.weights[0] + x);
         const Words weight =
             above + hn::MulFixedPoint15(load_words(row.weights[1] + x) - above, down);
-        const Words change = hn::MulFixedPoint15(
-            load_words(row.lead + x) + load_words(row.smeared_residual + x), weight);
-        store_bytes(
-            load_bytes(row.frame + x) +
-                hn::MulFixedPoint15(change, words(static_cast<int>(kFractionOne / kResidualUnits))),
-            row.out + x);
+        const Words frame = load_bytes(row.frame + x);
+        const Words lead = load_words(row.lead + x);
+        const Words lifted = frame * words(kResidualUnits) + lead + lift;
+        const Words step = lead + hn::MulFixedPoint15(lifted, load_words(row.smeared_relative + x));
+        const Words excess = hn::Max(hn::Abs(load_words(row.residual + x)) - tolerated, words(0));
+        const Words doubt = excess + excess;
+        const Words change =
+            hn::MulFixedPoint15(step - hn::Clamp(step, hn::Neg(doubt), doubt), weight);
+        store_bytes(frame + hn::MulFixedPoint15(
+                                change, words(static_cast<int>(kFractionOne / kResidualUnits))),
+                    row.out + x);
     }
 }
 

@@ -19,6 +19,8 @@ inline constexpr float kToeLevels = 16;
 inline constexpr float kLightScale = 9.0F / 32;
 /// Differences of levels are kept with this many units to a level.
 inline constexpr int kResidualUnits = 32;
+/// The bound of a relative residual. It leaves room in a fraction for a filter to overshoot.
+inline constexpr float kMostRelative = 0.75F;
 /// The prediction is weighed in squares of this side.
 inline constexpr int kBlurCell = 8;
 
@@ -55,11 +57,25 @@ struct Energies {
     float unsmeared;  ///< b - xi
 };
 
-/// out = b + weight (xi - b + K^T residual)
+/// From the light of K xi and the frame b.
+struct ResidualRow {
+    const std::int16_t* smeared;
+    const std::uint8_t* frame;
+    float black;
+    int width;
+    std::int16_t* residual;  ///< b - K xi
+    std::int16_t* relative;  ///< The same over K xi + toe, as a fraction.
+};
+
+/// out = b + weight change. The change is xi - b + (xi + toe) K^T relative, brought closer to zero
+/// by twice what the residual exceeds `tolerated` by.
 struct CombineRow {
     const std::uint8_t* frame;
+    float black;
     const std::int16_t* lead;
-    const std::int16_t* smeared_residual;
+    const std::int16_t* smeared_relative;
+    const std::int16_t* residual;
+    float tolerated;                             ///< In levels.
     std::array<const std::int16_t*, 2> weights;  ///< Above and below, as fractions.
     float down;                                  ///< How far this row is from the one to the other.
     int width;
@@ -74,9 +90,7 @@ struct BlurKernels {
     /// `left`.
     void (*convolve)(const std::int16_t* const* rows, std::span<const SmearTap> taps, int left,
                      int width, std::int16_t* out);
-    /// b - K xi, from the light of K xi.
-    void (*residual)(const std::uint8_t* frame, float black, const std::int16_t* smeared, int width,
-                     std::int16_t* out);
+    void (*residual)(const ResidualRow& row);
     void (*energies)(const Differences& rows, std::span<Energies> cells);
     void (*combine)(const CombineRow& row);
 };

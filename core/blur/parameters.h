@@ -45,17 +45,13 @@ inline constexpr const SmearParameters& kSmear = parameters_in_use<SmearParamete
 
 /// The smear in the data term. Guard: the suites Quality and Deblur, and `judge sharp`.
 struct DeblurParameters {
-    /// Squared residual that noise alone gives, as a multiple of its variance.
-    float noise_ratio = 1.2F;
-    /// The prediction has half its weight when the residual exceeds that by this many variances.
-    /// More keeps detail through a poor prediction, and ghosts too.
+    /// Residual, in deviations of the noise, that does not yet speak against the prediction. More
+    /// keeps faint detail through a poor prediction, and ghosts too.
     float noise_tolerance = 3;
-    /// The same as a share of the energy that the smear removes. It trades the same at strong
-    /// edges.
-    float detail_tolerance = 0.25F;
-    /// The prediction's weight where the smear explains the frame no better than no smear does.
-    /// More gets sharper than any frame was, and sharpens a subject that the camera follows.
-    float benefit_of_doubt = 0.5F;
+    /// The prediction has half its weight when its error has this many times the energy of the
+    /// detail that it brings back. More deblurs closer to lamps and further into a jolt, and leaves
+    /// rings and streaks there.
+    float detail_tolerance = 1.5F;
     /// Length of smear, in pixels, at which its weight is halved, since a long one is not straight
     /// and hides any error. More leaves stray detail in the worst jolts.
     float doubtful_length_px = 20;
@@ -63,8 +59,6 @@ struct DeblurParameters {
     /// saves time, and models a smear less well. Guard:
     /// SmearFilter.IsTheMeanOfTheLightAlongTheLine.
     double longest_interpolated_px = 10;
-    /// The prediction's largest weight. More holds on to detail that no later frame can correct.
-    float most_weight = 0.97F;
 };
 inline constexpr const DeblurParameters& kDeblur = parameters_in_use<DeblurParameters>;
 

@@ -31,6 +31,7 @@ std::vector<SmearTap> taps_along(Point line) {
     std::vector<std::pair<SmearTap, double>> weights;
     double total = 0;
     const int reach = static_cast<int>(length / 2) + 2;
+    weights.reserve(2 * (2 * reach + 1));
     for (int step = -reach; step <= reach; ++step) {
         const double along =
             (catmull_rom_integral(step + length / 2) - catmull_rom_integral(step - length / 2)) /
@@ -51,6 +52,7 @@ std::vector<SmearTap> taps_along(Point line) {
 
     // Rounding the running sum keeps the picture's brightness exact.
     std::vector<SmearTap> taps;
+    taps.reserve(weights.size());
     double sum = 0;
     long before = 0;
     for (const auto& [place, weight] : weights) {
@@ -72,9 +74,11 @@ SmearFilter::SmearFilter(const FieldBasis& basis, const Modes& smear, Size size,
     for (int y = 0; y < tiles_.rows; ++y) {
         for (int x = 0; x < tiles_.columns; ++x) {
             const Point at{middle(x, size.width), middle(y, size.height)};
-            tiles_.at(x, y) = taps_along(basis.displacement(smear, at) * (1 / pixel));
-            for (const SmearTap tap : tiles_.at(x, y)) {
+            const Point line = basis.displacement(smear, at) * (1 / pixel);
+            tiles_.at(x, y) = {taps_along(line), static_cast<float>(line.norm())};
+            for (const SmearTap tap : tiles_.at(x, y).taps) {
                 row_reach_ = std::max(row_reach_, std::abs(tap.down));
+                column_reach_ = std::max(column_reach_, std::abs(tap.right));
             }
         }
     }

@@ -29,6 +29,11 @@ public:
 
     /// How many rows above and below it reads; at most kReach.
     int row_reach() const { return row_reach_; }
+    /// The same for columns.
+    int column_reach() const { return column_reach_; }
+
+    /// The length of the smear at a sample, in samples, before it is cut.
+    float length_at(int x, int y) const { return tiles_.at(x / kTileSide, y / kTileSide).length; }
 
     /// Row `y` of K times the plane whose rows `row_at(y)` gives.
     template <typename RowAt>
@@ -38,7 +43,7 @@ public:
             rows[kReach + down] = row_at(std::clamp(y + down, 0, size_.height - 1));
         }
         for (int x = 0; x < size_.width; x += kTileSide) {
-            kernels_.convolve(&rows[kReach], tiles_.at(x / kTileSide, y / kTileSide), x,
+            kernels_.convolve(&rows[kReach], tiles_.at(x / kTileSide, y / kTileSide).taps, x,
                               std::min(kTileSide, size_.width - x), out);
         }
     }
@@ -47,10 +52,16 @@ private:
     /// K is the same within squares of this side.
     static constexpr int kTileSide = 64;
 
+    struct Tile {
+        std::vector<SmearTap> taps;
+        float length = 0;
+    };
+
     const BlurKernels& kernels_ = blur_kernels();
     Size size_;
-    Grid<std::vector<SmearTap>> tiles_;
+    Grid<Tile> tiles_;
     int row_reach_ = 0;
+    int column_reach_ = 0;
 };
 
 /// Smears a sharp pyramid, so that it can be compared with a smeared frame.

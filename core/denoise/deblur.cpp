@@ -1,6 +1,8 @@
 #include "core/denoise/deblur.h"
 
 #include <algorithm>
+#include <functional>
+#include <numeric>
 
 #include "core/base/statistics.h"
 #include "core/blur/parameters.h"
@@ -9,18 +11,23 @@
 namespace steadyd::core {
 namespace {
 
-float prediction_weight(const Energies& energies, float noise_variance) {
-    constexpr float kTiny = 0.01F;
-    const auto [residual, removed, unsmeared] = energies;
-    const float misfit = std::max(0.0F, residual - kDeblur.noise_ratio * noise_variance);
-    const float tolerated =
-        kDeblur.noise_tolerance * noise_variance + kDeblur.detail_tolerance * removed + kTiny;
-    // The smear's benefit is `whole` where the frame is smeared as expected, and minus that where
-    // it is as sharp as predicted.
-    const float whole = removed + kTiny;
-    const float benefit = unsmeared - residual;
-    const float trust = std::clamp(kDeblur.benefit_of_doubt * whole + benefit, 0.0F, whole);
-    return trust * square(tolerated) / (whole * (square(tolerated) + square(misfit)));
+/// The deviation that rounding to whole levels leaves in a frame without noise.
+constexpr float kRoundingLevels = 0.29F;
+
+/// One over the prediction's weight in a cell, under a smear of that `length`.
+float doubt_of(const Energies& energies, float noise, float length) {
+    const float misfit = std::max(0.0F, energies.residual - square(noise));
+    // A smear averages `length` samples, so the residual shows only that share of an error.
+    const float samples = std::max(length, 1.0F);
+    const float tolerated = samples * square(kDeblur.noise_tolerance * noise) +
+                            kDeblur.detail_tolerance * energies.removed;
+    return (1 + square(samples * misfit / tolerated)) *
+           (1 + square(square(length * (1 / kDeblur.doubtful_length_px))));
+}
+
+/// How many cells it takes to cover a filter's reach.
+constexpr int cells_within(int reach) {
+    return std::max(1, pieces(reach, kBlurCell));
 }
 
 /// A row of cells, and as many above and below as the filter reaches into.
@@ -28,7 +35,8 @@ constexpr int rows_to_keep(int cell_reach) {
     return (2 * cell_reach + 1) * kBlurCell;
 }
 
-constexpr int kMostKeptRows = rows_to_keep(pieces(SmearFilter::kReach, kBlurCell));
+constexpr int kMostCellReach = cells_within(SmearFilter::kReach);
+constexpr int kMostKeptRows = rows_to_keep(kMostCellReach);
 
 }  // namespace
 
@@ -48,24 +56,30 @@ const Plane<std::uint8_t>& Deblur::target(const DeblurJob& job, Workers& workers
 DeblurPass::DeblurPass(Size size)
     : size_(size),
       tiles_(size.width, kTile),
+      slots_(size.height),
       light_(size.width, kMostKeptRows),
       lead_(size.width, kMostKeptRows),
       residual_(size.width, kMostKeptRows),
+      relative_(size.width, kMostKeptRows),
       smeared_(size.width, 1),
       energies_(pieces(size.width, kBlurCell)),
-      weights_(pieces(size.width, kBlurCell), pieces(size.height, kBlurCell)),
+      evidence_(pieces(size.width, kBlurCell), pieces(size.height, kBlurCell)),
+      columns_(evidence_.columns + 2 * kMostCellReach),
       edge_weights_(size.width, 2) {}
 
 void DeblurPass::run(const DeblurJob& job, const SmearFilter& filter, Band band,
                      Plane<std::uint8_t>& target) {
     job_ = &job;
     filter_ = &filter;
-    const int cell_reach = std::max(1, pieces(filter.row_reach(), kBlurCell));
-    kept_rows_ = rows_to_keep(cell_reach);
-    int weighed = std::max(0, band.begin - cell_reach);
+    cell_reach_ = cells_within(filter.row_reach());
+    noise_ = std::max(job.noise, kRoundingLevels);
+    for (int y = 0; y < size_.height; ++y) {
+        slots_[y] = y % rows_to_keep(cell_reach_);
+    }
+    int weighed = std::max(0, band.begin - cell_reach_);
     predicted_rows_ = std::max(0, weighed * kBlurCell - filter.row_reach()) / kTile * kTile;
     for (int row = band.begin; row < band.end; ++row) {
-        for (; weighed <= std::min(row + cell_reach, weights_.rows - 1); ++weighed) {
+        for (; weighed <= std::min(row + cell_reach_, evidence_.rows - 1); ++weighed) {
             weigh(weighed);
         }
         if (row == band.begin) {
@@ -93,46 +107,58 @@ void DeblurPass::predict_through(int y) {
 }
 
 void DeblurPass::weigh(int row) {
+    constexpr float kTinyEnergy = 0.01F;
     const DeblurJob& job = *job_;
     const int top = row * kBlurCell;
     const int rows = std::min(kBlurCell, size_.height - top);
     for (int y = top; y < top + rows; ++y) {
         predict_through(y + filter_->row_reach());
         filter_->apply([&](int at) { return latest(light_, at); }, y, smeared_.row(0));
-        kernels_.residual(job.frame.planes[0].row(y), job.lighting.black, smeared_.row(0),
-                          size_.width, latest(residual_, y));
-        extend_row(latest(residual_, y), size_.width, SmearFilter::kReach);
+        kernels_.residual({smeared_.row(0), job.frame.planes[0].row(y), job.lighting.black,
+                           size_.width, latest(residual_, y), latest(relative_, y)});
+        extend_row(latest(residual_, y), size_.width, kBlurCell);
+        extend_row(latest(relative_, y), size_.width, SmearFilter::kReach);
     }
     kernels_.energies({latest(lead_, top), latest(residual_, top), lead_.stride(), rows},
                       energies_);
-    const auto length = static_cast<float>(std::hypot(job.smear[kShiftX], job.smear[kShiftY]));
-    const float most =
-        kDeblur.most_weight / (1 + square(square(length / kDeblur.doubtful_length_px)));
-    for (int column = 0; column < weights_.columns; ++column) {
-        weights_.at(column, row) = most * prediction_weight(energies_[column], square(job.noise));
+    for (int column = 0; column < evidence_.columns; ++column) {
+        const Energies& cell = energies_[column];
+        const float detail = cell.removed + kTinyEnergy;
+        evidence_.at(column, row) = {
+            1, doubt_of(cell, noise_, filter_->length_at(column * kBlurCell, top)), detail,
+            detail + cell.unsmeared - cell.residual};
     }
 }
 
-/// The weights along the upper edge of a row of cells. Each corner takes the mean of its four
-/// cells.
+/// The weights along the upper edge of a row of cells. A pixel's correction comes from all along
+/// the smear, so each corner heeds the cells within the smear's reach. Since their doubts add up,
+/// and not their weights, one cell that does not fit outweighs the rest.
 void DeblurPass::spread_weights(int row) {
+    const int count = evidence_.columns;
+    const int reach = cells_within(filter_->column_reach());
+    std::ranges::fill(columns_, Evidence{});
+    Evidence* columns = &columns_[reach];
+    for (int y = row - cell_reach_; y < row + cell_reach_; ++y) {
+        std::transform(columns, columns + count, &evidence_.nearest(0, y), columns, std::plus());
+    }
+    std::fill_n(columns - reach, reach, columns[0]);
+    std::fill_n(columns + count, reach, columns[count - 1]);
+
+    const auto corner = [&](int column) {
+        const Evidence sum =
+            std::accumulate(columns + column - reach, columns + column + reach, Evidence{});
+        return static_cast<int>((kFractionOne - 2) * sum.cells *
+                                std::clamp(sum.benefit, 0.0F, sum.detail) /
+                                (sum.detail * sum.doubt));
+    };
     std::int16_t* out = edge_weights_.row(row % 2);
-    const auto edge = [&](int column) {
-        return weights_.nearest(column, row - 1) + weights_.nearest(column, row);
-    };
-    const auto corner = [](float left_edge, float right_edge) {
-        return static_cast<int>((left_edge + right_edge) * ((kFractionOne - 1) / 4));
-    };
-    float here = edge(0);
-    int left = corner(here, here);
-    for (int column = 0; column < weights_.columns; ++column) {
-        const float next = edge(column + 1);
-        const int right = corner(here, next);
+    int left = corner(0);
+    for (int column = 0; column < count; ++column) {
+        const int right = corner(column + 1);
         const int step = (right - left) / kBlurCell;
         for (int x = 0; x < kBlurCell; ++x) {
             out[column * kBlurCell + x] = static_cast<std::int16_t>(left + step / 2 + step * x);
         }
-        here = next;
         left = right;
     }
 }
@@ -140,10 +166,13 @@ void DeblurPass::spread_weights(int row) {
 void DeblurPass::mix(int row, Plane<std::uint8_t>& target) {
     const int top = row * kBlurCell;
     for (int y = top; y < std::min(top + kBlurCell, size_.height); ++y) {
-        filter_->apply([&](int at) { return latest(residual_, at); }, y, smeared_.row(0));
+        filter_->apply([&](int at) { return latest(relative_, at); }, y, smeared_.row(0));
         kernels_.combine({job_->frame.planes[0].row(y),
+                          job_->lighting.black,
                           latest(lead_, y),
                           smeared_.row(0),
+                          latest(residual_, y),
+                          kDeblur.noise_tolerance * noise_,
                           {edge_weights_.row(row % 2), edge_weights_.row((row + 1) % 2)},
                           (static_cast<float>(y - top) + 0.5F) / kBlurCell,
                           size_.width,

@@ -1,13 +1,17 @@
 // Puts the frame's smear K into the data term, |K x - b|^2 / 2.
 //
-// The gradient step on it goes from the prediction xi towards xi + K^T (b - K xi). So the step can
-// stay as it is, and take that in place of the frame b. Detail that this frame has lost then
-// survives from earlier ones, which were smeared another way or not at all.
+// The gradient step on it goes from the prediction xi towards xi (1 + K^T ((b - K xi) / K xi)). So
+// the step can stay as it is, and take that in place of the frame b. Detail that this frame has
+// lost then survives from earlier ones, which were smeared another way or not at all. K adds up
+// light, which is why the correction is a factor, as in Richardson-Lucy deconvolution: the dark
+// beside a lamp takes little of the lamp's residual.
 //
-// 1. Predict, smear the prediction, and take the residual.
-// 2. Weigh the prediction in each cell: by how small the residual is, and by whether the smear has
-//    made it smaller. It has not on a subject that the camera follows.
-// 3. Mix that target with the frame. With no weight, the frame stands as it came.
+// 1. Predict, smear the prediction, and take the residual. All that the model lacks shows in it:
+//    light beyond white, a smear that is no line, and wrong motion.
+// 2. Weigh the prediction by how small the residual is all along the smear, and by whether the
+//    smear has made it smaller. It has not on a subject that the camera follows.
+// 3. Mix that target with the frame. With no weight, the frame stands as it came. So does a pixel
+//    whose own residual could account for the change.
 //
 // Each runs a few rows ahead of the next, so that all between them stays in cache.
 #pragma once
@@ -36,28 +40,47 @@ public:
              Plane<std::uint8_t>& target);
 
 private:
+    /// What cells say of the prediction. That of several cells is the sum.
+    struct Evidence {
+        float cells = 0;
+        float doubt = 0;   ///< One over the weight that the residual allows.
+        float detail = 0;  ///< The energy that the smear removes.
+        /// That, plus how much smaller the smear makes the residual. It is zero where the frame is
+        /// as sharp as predicted.
+        float benefit = 0;
+
+        Evidence operator+(const Evidence& other) const {
+            return {cells + other.cells, doubt + other.doubt, detail + other.detail,
+                    benefit + other.benefit};
+        }
+    };
+
     void predict_through(int y);
     void weigh(int row);
     void spread_weights(int row);
     void mix(int row, Plane<std::uint8_t>& target);
 
-    std::int16_t* latest(Samples& rows, int y) const { return rows.row(y % kept_rows_); }
+    std::int16_t* latest(Samples& rows, int y) const { return rows.row(slots_[y]); }
 
     Size size_;
     const BlurKernels& kernels_ = blur_kernels();
-    Samples tiles_;  ///< One row of them, predicted.
+    Samples tiles_;           ///< One row of them, predicted.
+    std::vector<int> slots_;  ///< Where each row of the frame is kept in the planes below.
     // The latest rows of each.
     Samples light_;  ///< Of the prediction.
     Samples lead_;   ///< The prediction less the frame.
     Samples residual_;
+    Samples relative_;  ///< The residual over the smeared prediction.
     Samples smeared_;
     std::vector<Energies> energies_;
-    Grid<float> weights_;   ///< For each cell.
-    Samples edge_weights_;  ///< Along the upper edges of the latest two rows of cells.
+    Grid<Evidence> evidence_;        ///< For each cell.
+    std::vector<Evidence> columns_;  ///< Its sums down the rows within reach, with ends repeated.
+    Samples edge_weights_;           ///< Along the upper edges of the latest two rows of cells.
 
     const DeblurJob* job_ = nullptr;
     const SmearFilter* filter_ = nullptr;
-    int kept_rows_ = 0;
+    int cell_reach_ = 0;  ///< Up and down.
+    float noise_ = 0;
     int predicted_rows_ = 0;
 };
 

@@ -17,10 +17,11 @@ TEST(BlurKernels, FollowTheirFormulas) {
     constexpr int kWidth = 75;
     constexpr float kBlack = 16;
     constexpr float kNear = 0.15F;
+    constexpr float kTolerated = 60;
     on_every_target([&] {
         const BlurKernels& kernels = blur_kernels();
         Plane<std::uint8_t> bytes(kWidth, 2);
-        Plane<std::int16_t> words(kWidth, 8);
+        Plane<std::int16_t> words(kWidth, 9);
         Plane<float> floats(kWidth, 1);
         std::uint8_t* frame = bytes.row(0);
         std::int16_t* stored = words.row(0);
@@ -28,6 +29,7 @@ TEST(BlurKernels, FollowTheirFormulas) {
         std::int16_t* smeared = words.row(2);
         std::int16_t* residual = words.row(3);
         std::int16_t* lead = words.row(5);
+        std::int16_t* relative = words.row(8);
         std::minstd_rand random;
         for (int x = 0; x <= kWidth; ++x) {
             frame[x] = random() % 256;
@@ -48,17 +50,31 @@ TEST(BlurKernels, FollowTheirFormulas) {
         kernels.convolve(&sharp, taps, 0, kWidth, smeared);
         kernels.levels_of_light(smeared, kWidth, floats.row(0));
         kernels.light_of_levels(floats.row(0), kWidth, words.row(4));
-        kernels.residual(frame, kBlack, smeared, kWidth, residual);
-        kernels.combine(
-            {frame, lead, residual, {words.row(6), words.row(7)}, 0.5F, kWidth, bytes.row(1)});
+        kernels.residual({smeared, frame, kBlack, kWidth, residual, relative});
+        kernels.combine({frame,
+                         kBlack,
+                         lead,
+                         relative,
+                         residual,
+                         kTolerated,
+                         {words.row(6), words.row(7)},
+                         0.5F,
+                         kWidth,
+                         bytes.row(1)});
         for (int x = 0; x < kWidth; ++x) {
             const float b = frame[x] - kBlack;
             ASSERT_NEAR(floats.at(x, 0), k_xi(x), kNear);
             ASSERT_NEAR(words.at(x, 4), smeared[x], 1);
             ASSERT_NEAR(1.0 * residual[x] / kResidualUnits, b - k_xi(x), kNear);
             ASSERT_NEAR(1.0 * lead[x] / kResidualUnits, xi(x) - b, kNear);
-            ASSERT_NEAR(bytes.at(x, 1),
-                        std::clamp(frame[x] + 0.6F * (xi(x) - k_xi(x)), 0.0F, 255.0F), 0.5 + kNear);
+            const float share =
+                std::clamp((b - k_xi(x)) / (k_xi(x) + kToeLevels), -kMostRelative, kMostRelative);
+            ASSERT_NEAR(relative[x] / kFractionOne, share, 0.005);
+            const float step = xi(x) - b + (xi(x) + kToeLevels) * relative[x] / kFractionOne;
+            const float doubt = 2 * std::max(0.0F, std::abs(b - k_xi(x)) - kTolerated);
+            const float change = std::copysign(std::max(0.0F, std::abs(step) - doubt), step);
+            ASSERT_NEAR(bytes.at(x, 1), std::clamp(frame[x] + 0.6F * change, 0.0F, 255.0F),
+                        0.5 + kNear);
         }
     });
 }

@@ -4,6 +4,7 @@
 #include <numbers>
 #include <opencv2/imgproc.hpp>
 
+#include "core/base/statistics.h"
 #include "core/blur/smear.h"
 #include "tests/core/scene.h"
 #include "tests/support/targets.h"
@@ -23,6 +24,7 @@ Film smeared_film(double share_of_interval, int frames = 45) {
 
 /// The same frames, through the engine with and without deblurring.
 struct Comparison {
+    Frames input;
     Frames sharp;
     Frames on;
     Frames off;
@@ -35,6 +37,7 @@ struct Comparison {
             if (change) {
                 change(k, *frame);
             }
+            input.push_back(frame);
             sharp.push_back(film.shoot_clean(k));
             with.process(frame, [&](const ConstFramePtr& out) { on.push_back(out); });
             without.process(frame, [&](const ConstFramePtr& out) { off.push_back(out); });
@@ -49,6 +52,21 @@ struct Comparison {
             sum += psnr(*on[k], *sharp[k], 0, area) - psnr(*off[k], *sharp[k], 0, area);
         }
         return sum / static_cast<double>(std::ssize(on) - first);
+    }
+
+    /// The pixels that are clearly darker or brighter than both the scene and the frame. Undoing a
+    /// part of the smear makes none; rings and streaks do.
+    int stray_pixels() const {
+        constexpr int kClearLevels = 12;
+        int count = 0;
+        for (std::size_t k = 0; k < on.size(); ++k) {
+            const cv::Mat1b frame = as_matrix(input[k]->planes[0]);
+            const cv::Mat1b scene = as_matrix(sharp[k]->planes[0]);
+            const cv::Mat1b shown = as_matrix(on[k]->planes[0]);
+            count += cv::countNonZero(shown < cv::min(frame, scene) - kClearLevels) +
+                     cv::countNonZero(shown > cv::max(frame, scene) + kClearLevels);
+        }
+        return count;
     }
 
     double exposure_share(int k) const {
@@ -111,6 +129,39 @@ TEST(Deblur, LeavesASubjectAloneThatIsFollowedOrMovesByItself) {
         const auto inner = [&](int k) { return place(k) + cv::Point(8, 8) - cv::Size(16, 16); };
         EXPECT_GT(result.gain_db(25, inner), -1) << speed;
     }
+}
+
+TEST(Deblur, LeavesNoRingsAroundLampsThatAreBrighterThanWhite) {
+    Film film = smeared_film(0.8);
+    film.path = [](double t) { return tremor(t, 10); };
+    film.noise = 1;
+    film.world *= 0.4;
+    cv::RNG random(1);
+    for (int lamp = 0; lamp < 500; ++lamp) {
+        const cv::Point at(random.uniform(0, film.world.cols), random.uniform(0, film.world.rows));
+        cv::circle(film.world, at, 1 + lamp % 4, 300 + 100 * (lamp % 5), cv::FILLED);
+    }
+    cv::GaussianBlur(film.world, film.world, {}, 0.8);
+    const Comparison result(film);
+    EXPECT_LT(result.stray_pixels(), 120);
+    EXPECT_GT(result.gain_db(), 0.1);
+}
+
+TEST(Deblur, LeavesNoStreaksInAJoltWhoseSmearIsNoLine) {
+    Film film = smeared_film(0.8);
+    film.noise = 1;
+    // The camera goes round a hook within each exposure of the jolt.
+    film.path = [](double t) {
+        const double frame = t / kInterval;
+        const double radius = 7 * std::exp(-square((frame - 32) / 3));
+        Pose pose = tremor(t, 6);
+        pose.x += radius * std::cos(4 * frame);
+        pose.y += radius * std::sin(4 * frame);
+        return pose;
+    };
+    const Comparison result(film);
+    EXPECT_LT(result.stray_pixels(), 100);
+    EXPECT_GT(result.gain_db(40), 0.8) << "deblurring resumes";
 }
 
 TEST(Deblur, IsTheFirstWorkThatIsShed) {
