@@ -21,7 +21,7 @@ double catmull_rom_integral(double position) {
 /// longer axis, and is linear across. On a long line the nearest samples will do.
 std::vector<SmearTap> taps_along(Point line) {
     constexpr double kShortestPx = 0.01;
-    constexpr double kLeastWeight = 0.002;
+    constexpr double kLeastWeight = 0.006;
     const bool upright = std::abs(line.y) > std::abs(line.x);
     const double full_length = std::max(std::abs(upright ? line.y : line.x), kShortestPx);
     const double length = std::min(full_length, SmearFilter::kLongestPx);
