@@ -1,1 +1,2 @@
-target_sources(steadyd_core PRIVATE classifier.cpp light_leap.cpp likeness.cpp repeats.cpp)
+target_sources(steadyd_core PRIVATE
+    blank.cpp classifier.cpp light_leap.cpp likeness.cpp repeats.cpp)

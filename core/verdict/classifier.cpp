@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/verdict/blank.h"
 #include "core/verdict/light_leap.h"
 #include "core/verdict/parameters.h"
 
@@ -12,12 +13,6 @@ namespace {
 /// The surprise is measured from the worst of this many frames, since in fast action the residual
 /// swings from each frame to the next.
 constexpr std::size_t kRecentFrames = 4;
-
-bool is_blank(const Resemblance& seen) {
-    const float variance = seen.largest_variance + kFlow.least_variance;
-    return seen.largest_variance < kVerdict.blank_variance &&
-           seen.largest_coarse_variance < kVerdict.blank_coarse_share * variance;
-}
 
 }  // namespace
 
@@ -31,7 +26,8 @@ Verdict FrameClassifier::classify(const MotionEstimate& estimate, const CaptureI
     }
 
     const Resemblance seen = compare_with_reference(estimate);
-    Verdict verdict = std::exchange(started_, true) ? weigh_evidence(seen) : Verdict::Cut;
+    Verdict verdict =
+        std::exchange(started_, true) ? weigh_evidence(seen, estimate.picture) : Verdict::Cut;
     const bool light_leapt =
         (verdict == Verdict::Lost || verdict == Verdict::Cut) &&
         is_same_scene_in_other_light(estimate.picture[level], estimate.reference[level]);
@@ -75,14 +71,14 @@ double FrameClassifier::surprise_at(const Resemblance& seen) const {
                : 0;
 }
 
-Verdict FrameClassifier::weigh_evidence(const Resemblance& seen) const {
+Verdict FrameClassifier::weigh_evidence(const Resemblance& seen, const Pyramid& picture) const {
     const double evidence = surprise_at(seen) - kVerdict.likeness_bits * seen.likeness;
     if (evidence <= kVerdict.doubt_bits) {
         const bool in_doubt =
             evidence > -kVerdict.doubt_bits && seen.offset_share > kVerdict.noise_offset_share;
         return in_doubt ? Verdict::Lost : Verdict::Continues;
     }
-    if (is_blank(seen) && flash_seconds_ < kVerdict.longest_flash_seconds) {
+    if (flash_seconds_ < kVerdict.longest_flash_seconds && is_blank(picture)) {
         return Verdict::Flash;
     }
     return seen.likeness > kVerdict.same_scene_likeness ? Verdict::Lost : Verdict::Cut;

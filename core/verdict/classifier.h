@@ -6,7 +6,7 @@
 // matches. So the evidence for a cut is the surprise, less a multiple of the likeness.
 //
 // 1. A frame that has hardly changed repeats the last (repeats.h).
-// 2. With clear evidence it is a cut, or a flash if it is blank.
+// 2. With clear evidence it is a cut, or a flash if it is blank (blank.h).
 // 3. In doubt it is lost, unless the residual is only noise. That lets no pixel of another shot
 //    through, and leaves the view of a whip pan alone.
 // 4. The same scene in other light is no cut, and continues if its motion was found (light_leap.h).
@@ -29,7 +29,7 @@ public:
 
 private:
     double surprise_at(const Resemblance& seen) const;
-    Verdict weigh_evidence(const Resemblance& seen) const;
+    Verdict weigh_evidence(const Resemblance& seen, const Pyramid& picture) const;
     bool exposure_leapt(const CaptureInfo& capture) const;
     void remember_misfit(double bits);
 

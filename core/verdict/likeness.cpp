@@ -9,9 +9,9 @@
 namespace steadyd::core {
 namespace {
 
-/// Calls `visit(matcher, flow, weight)` for each block of a level, with the better of its own flow
-/// and none: where there is nothing to match, the search wanders. A block that the camera has just
-/// brought into view is left out.
+/// Calls `visit(matcher, flow, residual, weight)` for each block of a level, with the better of its
+/// own flow and none: where there is nothing to match, the search wanders. A block that the camera
+/// has just brought into view is left out.
 template <typename Visit>
 void for_comparable_blocks(const MotionEstimate& estimate, int level, const Visit& visit) {
     const Flow& flow = estimate.flow;
@@ -23,24 +23,14 @@ void for_comparable_blocks(const MotionEstimate& estimate, int level, const Visi
             const Vector own = blocks.at(column, row).flow;
             const bool inside = matcher.inside(own);
             if (inside || estimate.match == 0) {
-                const bool moved = inside && matcher.residual(own).rr < matcher.residual({}).rr;
-                visit(matcher, moved ? own : Vector{},
+                const ResidualSums still = matcher.residual({});
+                const ResidualSums shifted = inside ? matcher.residual(own) : still;
+                const bool moved = shifted.rr < still.rr;
+                visit(matcher, moved ? own : Vector{}, moved ? shifted : still,
                       estimate.background.weight_at(flow.centre(level, column, row)));
             }
         }
     }
-}
-
-float largest_variance(const Flow& flow, int level) {
-    Matcher matcher = flow.matcher(level, 1);
-    float largest = 0;
-    for (int row = 0; row < flow.blocks(level)->rows; ++row) {
-        for (int column = 0; column < flow.blocks(level)->columns; ++column) {
-            matcher.select(column, row);
-            largest = std::max(largest, scatter(matcher.samples()) / kPatchArea);
-        }
-    }
-    return largest;
 }
 
 class WeightedMean {
@@ -61,29 +51,27 @@ private:
 Resemblance compare_with_reference(const MotionEstimate& estimate) {
     const PyramidLevels& levels = estimate.flow.levels();
     WeightedMean likeness;
-    for_comparable_blocks(estimate, std::max(levels.camera, levels.thumbnail()),
-                          [&](const Matcher& matcher, Vector flow, double weight) {
-                              // Any two blocks correlate a little, after a search for the best
-                              // flow.
-                              const Correlation block = matcher.correlation(flow);
-                              likeness.add(square(square(std::max(0.0, block.value))),
-                                           weight * block.weight);
-                          });
+    for_comparable_blocks(
+        estimate, std::max(levels.camera, levels.thumbnail()),
+        [&](const Matcher& matcher, Vector flow, ResidualSums /*residual*/, double weight) {
+            // Any two blocks correlate a little, after a search for the best
+            // flow.
+            const Correlation block = matcher.correlation(flow);
+            likeness.add(square(square(std::max(0.0, block.value))), weight * block.weight);
+        });
 
     // The residual counts at the brighter picture's level, or a cut to a dark shot would hide.
     const float scale = 1 / (kPatchArea * square(std::min(1.0F, estimate.flow.gain())));
     WeightedMean misfit_bits;
     WeightedMean offset_share;
     for_comparable_blocks(
-        estimate, levels.check, [&](const Matcher& matcher, Vector flow, double weight) {
-            const ResidualSums residual = matcher.residual(flow);
+        estimate, levels.check,
+        [&](const Matcher& matcher, Vector flow, ResidualSums residual, double weight) {
             const float misfit = residual.rr * scale + kFlow.least_variance;
             misfit_bits.add(std::log2(misfit), weight * matcher.correlation(flow).weight);
             offset_share.add(square(residual.r) / kPatchArea * scale / misfit, weight);
         });
-    return {likeness.value(), misfit_bits.value(), offset_share.value(),
-            largest_variance(estimate.flow, levels.check),
-            largest_variance(estimate.flow, levels.coarsest)};
+    return {likeness.value(), misfit_bits.value(), offset_share.value()};
 }
 
 }  // namespace steadyd::core

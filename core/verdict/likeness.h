@@ -16,9 +16,6 @@ struct Resemblance {
     double misfit_bits = 0;
     /// The share of that residual which is a difference of whole blocks' brightness.
     double offset_share = 0;
-    /// The variance within the frame's most varied block at that size, in squared levels.
-    float largest_variance = 0;
-    float largest_coarse_variance = 0;  ///< The same on the coarsest level.
 };
 
 Resemblance compare_with_reference(const MotionEstimate& estimate);
