@@ -48,6 +48,9 @@ struct DeblurParameters {
     /// Residual, in deviations of the noise, that does not yet speak against the prediction. More
     /// keeps faint detail through a poor prediction, and ghosts too.
     float noise_tolerance = 3;
+    /// Deviation, in levels, that rounding and a codec leave in a frame without noise. Less brings
+    /// back little in such footage; more leaves ghosts in it. Guard: Deblur.NeedsNoNoise.
+    float least_noise = 0.6F;
     /// The prediction has half its weight when its error has this many times the energy of the
     /// detail that it brings back. More deblurs closer to lamps and further into a jolt, and leaves
     /// rings and streaks there.

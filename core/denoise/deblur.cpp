@@ -11,9 +11,6 @@
 namespace steadyd::core {
 namespace {
 
-/// The deviation that rounding to whole levels leaves in a frame without noise.
-constexpr float kRoundingLevels = 0.29F;
-
 /// One over the prediction's weight in a cell, under a smear of that `length`.
 float doubt_of(const Energies& energies, float noise, float length) {
     const float misfit = std::max(0.0F, energies.residual - square(noise));
@@ -72,7 +69,7 @@ void DeblurPass::run(const DeblurJob& job, const SmearFilter& filter, Band band,
     job_ = &job;
     filter_ = &filter;
     cell_reach_ = cells_within(filter.row_reach());
-    noise_ = std::max(job.noise, kRoundingLevels);
+    noise_ = std::max(job.noise, kDeblur.least_noise);
     for (int y = 0; y < size_.height; ++y) {
         slots_[y] = y % rows_to_keep(cell_reach_);
     }

@@ -83,6 +83,12 @@ TEST(Deblur, FindsTheExposureAndUndoesTheSmear) {
     }
 }
 
+TEST(Deblur, NeedsNoNoise) {
+    Film film = smeared_film(0.8);
+    film.noise = 0;
+    EXPECT_GT(Comparison(film).gain_db(), 3);
+}
+
 TEST(Deblur, FollowsRoll) {
     Film film = smeared_film(0.8);
     film.path = [](double t) {
