@@ -55,6 +55,9 @@ struct DeblurParameters {
     /// detail that it brings back. More deblurs closer to lamps and further into a jolt, and leaves
     /// rings and streaks there.
     float detail_tolerance = 1.5F;
+    /// The prediction's weight where the smear explains the frame no better than no smear does.
+    /// More gets sharper than any frame was, and sharpens a subject that the camera follows.
+    float benefit_of_doubt = 0.6F;
     /// Length of smear, in pixels, at which its weight is halved, since a long one is not straight
     /// and hides any error. More leaves stray detail in the worst jolts.
     float doubtful_length_px = 20;

@@ -123,7 +123,7 @@ void DeblurPass::weigh(int row) {
         const float detail = cell.removed + kTinyEnergy;
         evidence_.at(column, row) = {
             1, doubt_of(cell, noise_, filter_->length_at(column * kBlurCell, top)), detail,
-            detail + cell.unsmeared - cell.residual};
+            kDeblur.benefit_of_doubt * detail + cell.unsmeared - cell.residual};
     }
 }
 

@@ -45,8 +45,8 @@ private:
         float cells = 0;
         float doubt = 0;   ///< One over the weight that the residual allows.
         float detail = 0;  ///< The energy that the smear removes.
-        /// That, plus how much smaller the smear makes the residual. It is zero where the frame is
-        /// as sharp as predicted.
+        /// A share of that, plus how much smaller the smear makes the residual. It is below zero
+        /// where the frame is as sharp as predicted.
         float benefit = 0;
 
         Evidence operator+(const Evidence& other) const {
