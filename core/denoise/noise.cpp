@@ -1,5 +1,6 @@
 #include "core/denoise/noise.h"
 
+#include <functional>
 #include <numbers>
 #include <numeric>
 #include <random>
@@ -80,17 +81,33 @@ float checker_variance(const Plane<std::uint8_t>& luma, int left, int top) {
     return static_cast<float>(sum) / (36 * square(kTile - 2));
 }
 
-/// The spectra of a square of the frame, and of its residual if there is a history.
+/// A square of the frame beside its prediction.
+struct Spectra {
+    Spectrum own;
+    Spectrum predicted;  ///< Zero without a history.
+    Spectrum residual;
+
+    /// What the best multiple of the prediction leaves of a variance. So detail that has only grown
+    /// or faded, as in a change of focus, is not taken for noise.
+    template <typename Scale>
+    float unexplained(const Scale& scale, float freedom) const {
+        const float frame = std::invoke(scale, own);
+        const float prediction = std::invoke(scale, predicted);
+        const float shared = std::max(0.0F, frame + prediction - std::invoke(scale, residual)) / 2;
+        const float left = frame - square(shared) / (prediction + kNoise.least_variance);
+        return std::min(frame, std::max(0.0F, left) * freedom / (freedom - 1));
+    }
+};
+
 template <int Side>
-std::pair<Spectrum, Spectrum> spectra(const NoiseInput& input, int plane, int left, int top,
-                                      Samples& predicted) {
+Spectra spectra(const NoiseInput& input, int plane, int left, int top, Samples& predicted) {
     Patch<Side> patch;
     for (int y = 0; y < Side; ++y) {
         std::copy_n(&input.frame.planes[plane].at(left, top + y), Side, patch[y].begin());
     }
     const Spectrum own = spectrum<Side>(patch);
     if (input.history == nullptr) {
-        return {own, own};
+        return {own, {}, own};
     }
     constexpr int kSubsampling = kTile / Side;
     const int tile = input.predictor.tile_size(kSubsampling);
@@ -100,16 +117,18 @@ std::pair<Spectrum, Spectrum> spectra(const NoiseInput& input, int plane, int le
                                         top + y, {&predicted.at(x, y), predicted.stride()});
         }
     }
+    Patch<Side> prediction;
     for (int y = 0; y < Side; ++y) {
         const Exposure exposure = input.lighting.at(plane, top + y);
         const float scale = exposure.scale();
         const float offset = exposure.offset();
         const std::int16_t* row = predicted.row(y);
         for (int x = 0; x < Side; ++x) {
-            patch[y][x] -= static_cast<float>(row[x]) * scale + offset;
+            prediction[y][x] = static_cast<float>(row[x]) * scale + offset;
+            patch[y][x] -= prediction[y][x];
         }
     }
-    return {own, spectrum<Side>(patch)};
+    return {own, spectrum<Side>(prediction), spectrum<Side>(patch)};
 }
 
 /// The logarithm of the factor between two deviations.
@@ -139,14 +158,13 @@ float NoiseMeter::quiet_deviation(const Counts& counts) {
 }
 
 std::optional<NoiseMeter::Square> NoiseMeter::look_at(const NoiseInput& input, int x, int y) {
-    const auto [own, residual] = spectra<kTile>(input, 0, x, y, predicted_);
+    const Spectra luma = spectra<kTile>(input, 0, x, y, predicted_);
+    const Spectrum& own = luma.own;
     if (own.fine + own.cell < kNoise.least_variance) {
         return std::nullopt;
     }
-    // The spectrum of whichever is the quieter, the frame or its residual.
-    const bool predicted = residual.cell < own.cell;
-    const Spectrum& quieter = predicted ? residual : own;
-    Square seen{quieter.fine, quieter.cell, quieter.coarse, 0};
+    Square seen{luma.unexplained(&Spectrum::fine, 192), luma.unexplained(&Spectrum::cell, 63),
+                luma.unexplained(&Spectrum::coarse, 15), 0};
     const auto* nearest = std::ranges::min_element(
         kNoiseKnots, {}, [mean = own.mean](float level) { return std::abs(level - mean); });
     const auto knot = static_cast<int>(nearest - kNoiseKnots.begin());
@@ -162,15 +180,16 @@ std::optional<NoiseMeter::Square> NoiseMeter::look_at(const NoiseInput& input, i
         const float frames =
             input.history->frames.at((x + kTile / 2) / cell, (y + kTile / 2) / cell);
         const float share = frames / (frames + kUnitsPerFrame);
-        const float finest = std::min(checker, share * residual.fine);
-        seen.finest = {knot, own.fine, finest, finest};
-        seen.middle = {knot, own.coarse, std::min(own.middle(), share * residual.middle()),
-                       std::min(own.fine, share * residual.fine)};
+        const float fine = std::min(seen.fine, share * luma.residual.fine);
+        const float middle =
+            std::min(luma.unexplained(&Spectrum::middle, 48), share * luma.residual.middle());
+        seen.finest = {knot, own.fine, std::min(checker, fine), std::min(checker, fine)};
+        seen.middle = {knot, own.coarse, middle, fine};
     }
     for (int plane = 1; plane < input.planes; ++plane) {
-        const auto [colour, difference] =
-            spectra<kTile / 2>(input, plane, x / 2, y / 2, predicted_);
-        seen.chroma += (predicted ? difference : colour).cell / 2;
+        seen.chroma += spectra<kTile / 2>(input, plane, x / 2, y / 2, predicted_)
+                           .unexplained(&Spectrum::cell, 15) /
+                       2;
     }
     return seen;
 }

@@ -1,9 +1,10 @@
 // Measures a stream's noise: by brightness, for chroma, and how blotchy it is.
 //
 // Squares of the frame are compared with their prediction. What differs is noise or a wrong
-// prediction, and what varies within a square is noise or texture. The smaller of the two, in the
-// quieter squares, is the noise. Where every square has texture and the prediction misses it, that
-// would still read too much, so it counts only as far as it is proven (noise_proof.h).
+// prediction, and what varies within a square is noise or texture. What no multiple of the
+// prediction explains, in the quieter squares, is the noise. Where every square has texture and the
+// prediction misses it, that would still read too much, so it counts only as far as it is proven
+// (noise_proof.h).
 #pragma once
 
 #include <array>

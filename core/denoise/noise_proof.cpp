@@ -25,14 +25,14 @@ float blotchiness(std::span<const NoiseSample> samples) {
     return std::sqrt(std::max(1.0F, ratio));
 }
 
-float noise_in_flat_squares(std::vector<NoiseSample>& samples) {
+float noise_in_flat_squares(std::vector<NoiseSample>& samples, float texture_share) {
     std::ranges::sort(samples, {}, &NoiseSample::coarser);
     const auto share =
         static_cast<std::size_t>(kProof.flat_share * static_cast<double>(samples.size()));
     const auto flat = std::span(samples).first(
         std::min(std::max<std::size_t>(share, kNoise.fewest_squares), samples.size()));
-    const float variance = quantile_of(flat, 0.5, [](const NoiseSample& each) {
-        return (each.variance - kProof.texture_share * each.coarser) / (1 - kProof.texture_share);
+    const float variance = quantile_of(flat, 0.5, [&](const NoiseSample& each) {
+        return (each.variance - texture_share * each.coarser) / (1 - texture_share);
     });
     return blotchiness(flat) * std::sqrt(std::max(0.0F, variance));
 }
@@ -59,11 +59,12 @@ bool NoiseProof::suspects(float deviation) const {
 
 ProvenNoise NoiseProof::prove(std::vector<NoiseSample> finest, std::vector<NoiseSample> middle) {
     ProvenNoise proven;
-    proven.typical = finest.empty() ? 0 : kProof.slack * noise_in_flat_squares(finest);
+    const float share = middle.empty() ? kProof.first_texture_share : kProof.texture_share;
+    proven.typical = finest.empty() ? 0 : kProof.slack * noise_in_flat_squares(finest, share);
     if (middle.empty()) {
         recent_.clear();
     } else {
-        const float in_flat = kProof.slack * noise_in_flat_squares(middle);
+        const float in_flat = kProof.slack * noise_in_flat_squares(middle, share);
         float mean = 0;
         for (int knot = 0; knot < std::ssize(kNoiseKnots); ++knot) {
             const auto at_knot = [knot](const NoiseSample& each) { return each.knot == knot; };

@@ -49,6 +49,9 @@ struct ProofParameters {
     /// Share of a square's coarse variance that its texture may have at the next finer scale. Less
     /// takes texture for noise; more misses blotchy noise.
     float texture_share = 0.1F;
+    /// The same in a first frame, where no prediction has taken any texture away. Less softens
+    /// foliage. Guard: Denoise.TakesNoFoliageForNoiseInAFirstFrame.
+    float first_texture_share = 0.65F;
     /// Frames over which the median is taken. Fewer lets texture through now and then; more is slow
     /// when the camera's gain rises.
     int frames = 5;

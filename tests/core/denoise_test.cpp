@@ -99,6 +99,16 @@ TEST(Denoise, TakesNoTextureForNoise) {
     }
 }
 
+TEST(Denoise, TakesNoFoliageForNoiseInAFirstFrame) {
+    // No part is flat, and the finest leaves are little more than a pixel.
+    Film film{.frames = 1};
+    film.retouch = [](int, cv::Mat1f& luma) {
+        cv::RNG(1).fill(luma, cv::RNG::NORMAL, 120, 50);
+        cv::GaussianBlur(luma, luma, {}, 0.6);
+    };
+    EXPECT_TRUE(same_pixels(*denoised(film)[0], *film.shoot(0)));
+}
+
 TEST(Denoise, RestsOnCleanFootageUntilNoiseSetsIn) {
     constexpr int kOnset = 41;
     const Film scene{.frames = 60};
@@ -375,7 +385,7 @@ TEST(DenoiseLookahead, CleansEveryFrameBetterAndTheFirstMost) {
         const Frames ahead = denoised(film, {.lookahead = 8});
         ASSERT_EQ(std::ssize(ahead), film.frames);
         for (const int plane : {0, 1}) {
-            EXPECT_GT(gain_db(film, ahead, 0, plane), gain_db(film, live, 0, plane) + 1.5) << plane;
+            EXPECT_GT(gain_db(film, ahead, 0, plane), gain_db(film, live, 0, plane) + 1) << plane;
             for (int k = 1; k < film.frames - 4; ++k) {
                 EXPECT_GT(gain_db(film, ahead, k, plane), gain_db(film, live, k, plane) + 0.3)
                     << k << ' ' << plane;

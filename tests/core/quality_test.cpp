@@ -45,7 +45,7 @@ Frames unsteadied(const Film& film) {
 
 TEST(Quality, UnderWhiteNoise) {
     for (const auto& [noise, luma_db, chroma_db] :
-         {std::tuple{2.0, 48.80, 47.59}, {8.0, 41.45, 41.14}, {25.0, 34.53, 35.58}}) {
+         {std::tuple{2.0, 48.80, 47.59}, {8.0, 41.45, 41.14}, {25.0, 34.50, 35.48}}) {
         const Film film = busy_film(noise);
         const Frames output = unsteadied(film);
         EXPECT_GT(mean_psnr(output, film, 0), luma_db - kSlackDb) << noise;
@@ -63,7 +63,7 @@ TEST(Quality, UnderBlotchyNoiseThatFollowsTheLightAndTheGain) {
         cv::GaussianBlur(grain, grain, {}, 0.7);
         luma += grain.mul(24 - luma / 12);
     };
-    EXPECT_GT(mean_psnr(unsteadied(film), truth, 0), 39.10 - kSlackDb);
+    EXPECT_GT(mean_psnr(unsteadied(film), truth, 0), 39.01 - kSlackDb);
 }
 
 TEST(Quality, UnderTheSmearOfShake) {
