@@ -160,23 +160,26 @@ std::optional<DepthOrder::Layer> DepthOrder::layer_behind() const {
     const double mismatch = kDepthOrder.mismatch_ratio * match;
 
     std::array<double, kLayerCount> hidden{};
+    std::array<double, kLayerCount> shown{};
     for (const Layer layer : {kFollowed, kRival}) {
         const auto& own = differences[layer];
         const auto& other = differences[1 - layer];
+        const cv::Mat1b not_other = (other[0] > match) & (other[1] > match);
+        shown[layer] = cv::mean((own[0] < match) & (own[1] < match) & not_other)[0] / 255;
         for (const int way : {0, 1}) {
             // Where the pixel should be, the other layer must have arrived instead.
             const cv::Mat1b arrives = (other[way] < match) & (other[1 - way] < match);
             const cv::Matx33d to_cover = to_other(1 - layer, way).inv() * to_other(layer, way);
             const cv::Mat1b covered = seen_through(arrives, to_cover, 0) > 127;
-            const cv::Mat1b lone = (own[1 - way] < match) & (own[way] > mismatch) &
-                                   (other[0] > match) & (other[1] > match);
+            const cv::Mat1b lone = (own[1 - way] < match) & (own[way] > mismatch) & not_other;
             hidden[layer] += cv::mean(lone & covered)[0] / 255;
         }
     }
     const Layer behind = hidden[kRival] > hidden[kFollowed] ? kRival : kFollowed;
     const bool clear = hidden[behind] >
                        kDepthOrder.least_hidden_share + kDepthOrder.least_lead * hidden[1 - behind];
-    return clear ? std::optional(behind) : std::nullopt;
+    return clear && shown[behind] > kDepthOrder.least_shown_share ? std::optional(behind)
+                                                                  : std::nullopt;
 }
 
 }  // namespace steadyd::core

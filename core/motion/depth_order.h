@@ -7,6 +7,7 @@
 // 2. Follow both motions, and keep a picture each time they have drifted a few pixels apart.
 // 3. Compare the middle one of three pictures with both others, under both motions. A pixel with
 //    only one match of the four, whose place the other layer has taken, was hidden by that layer.
+// 4. Some pixels do so by chance, so the layer behind must also be seen, where it alone matches.
 #pragma once
 
 #include <array>

@@ -209,15 +209,18 @@ CameraFit fit_camera(const FieldBasis& basis, const Flow& flow, const std::vecto
                      const FitHints& hints) {
     const double pixel = flow.observed_pixel();
     const auto& observations = flow.observations().values;
+    // Before a mounted camera a blank wall does stand still, and a known motion tells by itself.
+    const bool carried = !hints.mounted && !hints.known;
     CameraFit fit;
     std::vector<FitSample> samples;
     samples.reserve(observations.size());
     for (const Observation& seen : observations) {
         const auto resolution = static_cast<float>(square(kFit.first_tolerance_px * pixel));
+        const float credibility = seen.detail * (carried ? 1 - seen.copied : 1);
         FitSample sample{seen.at,
                          seen.flow,
                          seen.information,
-                         weights[samples.size()],
+                         weights[samples.size()] * credibility,
                          seen.information.plus_variance(resolution).trace() * resolution / 2,
                          hints.by_place ? prior_odds(basis.size(), seen.at) : 1};
         if (hints.known) {
@@ -226,7 +229,7 @@ CameraFit fit_camera(const FieldBasis& basis, const Flow& flow, const std::vecto
             sample.weight *= inlier_weight(sample.flow, seen.information.plus_variance(leeway));
         }
         samples.push_back(sample);
-        fit.texture.push_back(sample.texture);
+        fit.texture.push_back(sample.texture * credibility);
     }
     fit.inlier_weights.resize(samples.size());
     const SampleSet set(basis, std::move(samples));

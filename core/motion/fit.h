@@ -28,7 +28,7 @@ struct CameraFit {
     double error = 0;  ///< The deviation of the shift's estimate, in pixels.
     // For each observation, from 0 to 1.
     std::vector<float> inlier_weights;
-    std::vector<float> texture;  ///< How well its pixels fix its flow; 0 in a flat area.
+    std::vector<float> texture;  ///< How well its pixels fix its flow; 0 if flat or not credible.
 };
 
 /// `weights` has a value from 0 to 1 for each of the flow's observations.

@@ -12,8 +12,27 @@ float faint_contrast(const Blocks& blocks) {
     std::vector<float> contrasts(blocks.values.size());
     std::transform(blocks.values.begin(), blocks.values.end(), contrasts.begin(),
                    [](const FlowBlock& block) { return block.contrast; });
-    return std::clamp(kFlow.faint_share * quantile(contrasts, kFlow.better_blocks_quantile), 1e-6F,
+    return std::clamp(kFlow.faint_share * quantile(contrasts, kFlow.best_quantile), 1e-6F,
                       kFlow.faint_contrast);
+}
+
+/// 1 for no flow, and near 0 for one that a codec's copy of the last frame cannot have.
+float stillness(Vector flow) {
+    return 1 / (1 + square(flow.squared() / square(kFlow.copied_flow_px)));
+}
+
+/// The mean of contrast over misfit, among those blocks of an observation that were measured.
+float detail_ratio(const Blocks& blocks, int x, int y) {
+    float sum = 0;
+    float measured = 0;
+    for (int row = 2 * y; row < std::min(2 * y + 2, blocks.rows); ++row) {
+        for (int column = 2 * x; column < std::min(2 * x + 2, blocks.columns); ++column) {
+            const FlowBlock& block = blocks.at(column, row);
+            sum += block.contrast / (block.misfit + kFlow.least_variance);
+            measured += block.contrast > 0 ? 1 : 0;
+        }
+    }
+    return sum / std::max(measured, 1.0F);
 }
 
 }  // namespace
@@ -55,6 +74,7 @@ void Flow::measure(const Pyramid& current, const Pyramid& reference, const Point
         }
     }
     observe();
+    rate_detail();
 }
 
 void Flow::update_gain(int level) {
@@ -72,6 +92,7 @@ void Flow::observe() {
             Vector evidence;
             Point moment;
             float misfit = 0;
+            float copied = 0;
             for (int row = 2 * y; row < std::min(2 * y + 2, blocks.rows); ++row) {
                 for (int column = 2 * x; column < std::min(2 * x + 2, blocks.columns); ++column) {
                     const FlowBlock& block = blocks.at(column, row);
@@ -80,6 +101,7 @@ void Flow::observe() {
                     const float clear =
                         square(block.contrast) / (square(block.contrast) + square(faint));
                     const Symmetric own = (block.information * clear).plus_identity(tie_break);
+                    copied += own.trace() * (1 - clear) * stillness(block.flow);
                     misfit = std::max(misfit, block.misfit);
                     information = information + own;
                     evidence += block.evidence * clear + block.flow * tie_break;
@@ -88,14 +110,46 @@ void Flow::observe() {
             }
             observations_.at(x, y) = {moment * (1.0 / information.trace()),
                                       information.inverse() * evidence * scale,
-                                      information * (1 / square(scale)), misfit};
+                                      information * (1 / square(scale)), misfit,
+                                      std::min(1.0F, copied / information.trace())};
         }
     }
+}
+
+void Flow::rate_detail() {
+    const Blocks& blocks = flows_[levels_.camera].blocks();
+    Grid<float> ratios(observations_.columns, observations_.rows);
+    for (int y = 0; y < ratios.rows; ++y) {
+        for (int x = 0; x < ratios.columns; ++x) {
+            ratios.at(x, y) = detail_ratio(blocks, x, y);
+        }
+    }
+    std::vector<float> ranked = ratios.values;
+    const float best = quantile(ranked, kFlow.best_quantile);
+    const float scale = std::clamp(best / kFlow.ample_ratio, 1e-6F, 1.0F);
+    for (std::size_t i = 0; i < ranked.size(); ++i) {
+        observations_.values[i].detail = static_cast<float>(
+            smoothstep(ratios.values[i] / scale, kFlow.noise_ratio, kFlow.detail_ratio));
+    }
+}
+
+float Flow::detail_near(Point at, double reach) const {
+    const auto cell = [&](double position) {
+        return static_cast<int>(position / (2 * kPatch * observed_pixel()));
+    };
+    float highest = 0;
+    for (int y = cell(at.y - reach); y <= cell(at.y + reach); ++y) {
+        for (int x = cell(at.x - reach); x <= cell(at.x + reach); ++x) {
+            highest = std::max(highest, observations_.nearest(x, y).detail);
+        }
+    }
+    return highest;
 }
 
 double Flow::correlation(const PointMap& map, const std::function<double(Point)>& weight) const {
     const int level = levels_.check;
     Matcher blocks = matcher(level, gain_);
+    const double reach = (kPatch << level) / 2.0 - 1;
     double alike = 0;
     double total = std::numeric_limits<double>::min();
     for (int row = 0; row < flows_[level].blocks().rows; ++row) {
@@ -107,7 +161,7 @@ double Flow::correlation(const PointMap& map, const std::function<double(Point)>
                 continue;
             }
             const Correlation block = blocks.correlation(flow);
-            const double block_weight = weight(at) * block.weight;
+            const double block_weight = weight(at) * block.weight * detail_near(at, reach);
             alike += block_weight * block.value;
             total += block_weight;
         }

@@ -5,6 +5,7 @@
 // 3. Take one Lucas-Kanade step for each block, which also gives its information matrix.
 // 4. Smooth the flow, so that blocks with little information follow their neighbours.
 // 5. Merge the blocks of the camera's level, two by two, into observations for the fit.
+// 6. Rate how far each of them may be mere noise, or a codec's copy.
 #pragma once
 
 #include <functional>
@@ -20,6 +21,11 @@ struct Observation {
     Vector flow;  ///< To where the content was in the reference.
     Symmetric information;
     float misfit = 0;  ///< The largest of its blocks'.
+    /// From 0 to 1: how far it is faint and stands still, as a flat area does that a codec has
+    /// copied from the last frame.
+    float copied = 0;
+    /// From 0 to 1: how surely its gradients are detail. Those of noise give information too.
+    float detail = 0;
 };
 
 class Flow {
@@ -52,11 +58,15 @@ public:
     float gain() const { return gain_; }
 
     /// From 0 to 1: the weighted mean of the blocks' normalised correlation under `map`.
+    /// Blocks with nothing but noise in them do not count.
     double correlation(const PointMap& map, const std::function<double(Point)>& weight) const;
 
 private:
     void update_gain(int level);
     void observe();
+    void rate_detail();
+    /// The highest of the observations within a square.
+    float detail_near(Point at, double reach) const;
 
     Workers& workers_;
     PyramidLevels levels_;

@@ -59,15 +59,29 @@ struct FlowParameters {
     /// The same for bright blocks. Higher admits clipped ones. Guard:
     /// Motion.HoldsUnderExposureSteps.
     float brightest_level = 215.0F;
-    /// Mean squared gradient, in squared levels, at which a block has half its weight. Faint
-    /// patterns such as dust and a codec's leftovers often stand still while the scene moves.
-    /// Higher also ignores real, soft detail.
-    float faint_contrast = 3.0F;
-    /// In a dim picture, that contrast is this share of what the better blocks have. Higher leaves
+    /// Mean squared gradient, in squared levels, at which a block has half its information, and
+    /// half its vote if it stands still. Faint patterns such as dust and a codec's leftovers
+    /// often do while the scene moves. Higher also ignores real, soft detail.
+    float faint_contrast = 5.0F;
+    /// In a dim picture, that contrast is this share of what the best blocks have. Higher leaves
     /// fewer blocks at dusk.
     float faint_share = 0.1F;
-    /// Which blocks count as the better ones. Higher goes by a few lamps; lower by the sky.
-    double better_blocks_quantile = 0.9;
+    /// Which blocks or observations count as the best. Higher goes by a single lamp; lower misses a
+    /// small subject. Guard: Motion.FollowsASmallSubjectInAnEmptySky.
+    double best_quantile = 0.995;
+    /// Flow, in level pixels, at which a block half counts as standing still. More ignores soft
+    /// detail in a slow pan; less misses copies beside things that move. Guard:
+    /// Motion.IsNotHeldByWhatACodecCopiesFromTheLastFrame.
+    float copied_flow_px = 0.25F;
+    /// Contrast over misfit up to which an observation is noise, which gives about a half. Less
+    /// lets an empty sky vote. Guard: Motion.FollowsASmallSubjectInAnEmptySky.
+    float noise_ratio = 0.5F;
+    /// The ratio from which it is detail for sure. More ignores a scene whose blur changes.
+    float detail_ratio = 1.2F;
+    /// Where even the best observations have less than this ratio, those two fall in proportion.
+    /// More lets noise vote beside a faint subject; less leaves few observations in heavy noise.
+    /// Guard: Motion.HoldsUnderNoise.
+    float ample_ratio = 2.1F;
     /// Information of the smoothed flow, in inverse squared level pixels. It decides along an edge,
     /// where the pixels cannot. More lets flat blocks vote.
     float smoothed_flow_information = 0.01F;
@@ -241,6 +255,9 @@ struct DepthOrderParameters {
     double least_hidden_share = 0.001;
     /// Factor by which one layer must have more of that than the other. It trades the same.
     double least_lead = 3;
+    /// Share of the picture that the layer behind must show. Less takes snow or a codec's leftovers
+    /// for the scene; more misses a narrow background. Guard: Motion.HoldsInFallingSnow.
+    double least_shown_share = 0.03;
     /// Tests after which the order is left open. More cost time under parallax.
     int most_tests = 6;
     /// Time with one layer only, after which a second is tested anew. Shorter costs more.
@@ -256,6 +273,15 @@ struct TrackerParameters {
     /// The correlation at which it is full. Higher doubts noisy and blurred frames. Guard:
     /// Motion.HoldsUnderNoise.
     double match_correlation = 0.35;
+    /// What those two rise by for a long shift. Less follows noise in a blank sky; more drops a
+    /// blurred pan. Guard: Motion.FindsNoLeapsInANoisySky.
+    double lucky_correlation = 0.15;
+    /// The shift, in pixels of the level that is correlated, from which they rise. Less doubts
+    /// shake in heavy noise. Guard: Motion.HoldsUnderNoise.
+    double near_shift_px = 0.5;
+    /// The shift at which they have risen in full. More follows noise. Guard:
+    /// Motion.FindsNoLeapsInANoisySky.
+    double far_shift_px = 1.5;
     /// Match from which the picture overrules a known motion that does not fit at all. Less drops a
     /// sound gyro in the dark. Guard: GyroWeight.AGyroThatGoesWrongIsNoWorseThanNone.
     double overruling_match = 0.9;
@@ -269,6 +295,12 @@ struct TrackerParameters {
     double vague_error_px = 2.0;
     /// The deviation at which it is full. Lower doubts dim scenes. Guard: Motion.HoldsAtDusk.
     double sharp_error_px = 0.7;
+    /// Share of the shift's length by which the unit of those two grows. Less drops the hardest
+    /// jolts; more follows a wild fit. Guard: Motion.BelievesARoughFitOfAJolt.
+    double error_by_motion = 0.1;
+    /// The correlation from which it grows in full. Lower follows noise in a blank sky; higher
+    /// drops a blurred jolt. Guard: Stabilise.RecoversFromACoveredLensBlackFramesAndFlashes.
+    double close_correlation = 0.9;
     /// Shift between frames, in observed pixels, below which the camera rests. Lower takes noise
     /// for motion.
     double resting_shift_px = 0.2;

@@ -177,6 +177,91 @@ TEST(Motion, IsNotHeldByAFaintPatternThatStandsStill) {
     EXPECT_LT(track_film(film).error, 1.5);
 }
 
+/// Paints all of frame `k` with `around`, but for a disc that moves with the scene.
+void keep_disc(const Film& film, int k, double radius, const cv::Mat1f& around, cv::Mat1f& luma) {
+    const Point middle = film.world_point(0, film.size.centre());
+    for (int y = 0; y < luma.rows; ++y) {
+        for (int x = 0; x < luma.cols; ++x) {
+            const double outside =
+                (film.world_point(k, {1.0 * x, 1.0 * y}) - middle).norm() - radius;
+            luma(y, x) = std::lerp(luma(y, x), around(y, x), std::clamp<float>(outside, 0, 1));
+        }
+    }
+}
+
+Film film_without_roll() {
+    return {.path = [](double t) { return Pose{tremor(t, 3).x, tremor(t, 3).y}; }, .frames = 30};
+}
+
+TEST(Motion, IsNotHeldByWhatACodecCopiesFromTheLastFrame) {
+    Film film = film_without_roll();
+    const cv::Mat1f wall = draw_world(8, 0.06);
+    film.retouch = [&](int k, cv::Mat1f& luma) {
+        if (k >= 20) {
+            keep_disc(film, k, 60, wall, luma);
+        }
+    };
+    EXPECT_LT(track_film(film, {}, 21).error, 0.3);
+}
+
+TEST(Motion, KeepsToAFaintWallBehindAPersonWhileTheCameraIsMounted) {
+    Film film{.frames = 30, .world = draw_world(8, 0.08)};
+    film.retouch = [](int k, cv::Mat1f& luma) { paste_subject(luma, {70 + k, 40, 140, 140}); };
+    EXPECT_LT(track_film(film).error, 0.05);
+}
+
+TEST(Motion, FollowsASmallSubjectInAnEmptySky) {
+    for (const auto& [radius, noise] : {std::pair{20, 2}, {10, 5}}) {
+        Film film = film_without_roll();
+        film.noise = noise;
+        const cv::Mat1f sky(film.size.height, film.size.width, 25.0F);
+        film.retouch = [&, radius = radius](int k, cv::Mat1f& luma) {
+            keep_disc(film, k, radius, sky, luma);
+        };
+        // So small a thing says little of the roll, which shows far from it.
+        EXPECT_LT(track_film(film).error, 0.6) << radius;
+    }
+}
+
+TEST(Motion, FindsNoLeapsInANoisySky) {
+    Film film{.frames = 30, .noise = 8};
+    film.retouch = [](int, cv::Mat1f& luma) {
+        for (int y = 0; y < luma.rows; ++y) {
+            luma.row(y) = 100 + 0.03 * y;
+        }
+    };
+    EXPECT_LT(track_film(film).error, 0.3);
+}
+
+TEST(Motion, HoldsInFallingSnow) {
+    for (const int seed : {1, 2, 3}) {
+        Film film = shaky_film();
+        film.size = {480, 270};
+        film.world = draw_world(seed, 0.4) - 60;
+        film.noise = 3;
+        film.retouch = [&](int k, cv::Mat1f& luma) {
+            luma.rowRange(0, 110) = 60;
+            const Pose shake = film.path(film.time(k));
+            cv::RNG random(seed);
+            for (int flake = 0; flake < 150; ++flake) {
+                const double fall = k * random.uniform(4.0, 8.0);
+                const int x = cvRound(random.uniform(0, 480) + shake.x + 0.4 * fall) % 480;
+                const int y = cvRound(random.uniform(0, 270) + shake.y + fall) % 270;
+                cv::circle(luma, {x, y}, random.uniform(1, 3), 230, cv::FILLED);
+            }
+        };
+        EXPECT_LT(track_film(film).error, 0.15) << seed;
+    }
+}
+
+TEST(Motion, BelievesARoughFitOfAJolt) {
+    Film film{.path = [](double t) { return Pose{std::lround(t * 30) % 2 == 0 ? 0.0 : 60.0}; },
+              .frames = 6};
+    const cv::Mat1f sky(film.size.height, film.size.width, 25.0F);
+    film.retouch = [&](int k, cv::Mat1f& luma) { keep_disc(film, k, 18, sky, luma); };
+    EXPECT_GT(track_film(film).confidence.back(), 0.9);
+}
+
 TEST(Motion, KeepsToTheBackgroundAroundAPersonWhoIsThereFromTheStart) {
     Film film = shaky_film();
     film.world = draw_world(1, 0.4);
