@@ -67,7 +67,7 @@ struct IntentParameters {
     double full_shake = 0.03;
     /// Share of the pan's speed that is added to it, since a fast pan hides a little unevenness. It
     /// trades the same.
-    double uneven_pan = 0.5;
+    double uneven_pan = 0.3;
     /// Power of the shake by which smoothing rises until then. Lower lags behind a pan that begins
     /// smoothly; higher leaves faint shake in.
     double smoothing_exponent = 1.4;
@@ -119,7 +119,7 @@ struct CameraParameters {
     double lock_mean_seconds = 0.7;
     /// Factor on the time constants while a lock has let go. Less is back sooner, and shakes more
     /// on the way. Guard: VirtualCamera.LockRecentresGentlyAfterARealMove.
-    double recentring_share = 0.5;
+    double recentring_share = 0.45;
     /// Weight on a locked view's velocity, in inverse squared seconds. More stops it sooner, and
     /// more abruptly.
     double lock_velocity_cost = 400.0;
