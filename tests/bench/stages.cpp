@@ -1,6 +1,7 @@
 // Prints where the engine's time goes, and what each saving costs, on a drawn scene.
 #include <cstdio>
 #include <opencv2/imgproc.hpp>
+#include <span>
 
 #include "config/load.h"
 #include "tests/bench/turns.h"
@@ -64,6 +65,8 @@ public:
         return times_.median_sum() * 1e6 / (size.width * size.height);
     }
 
+    double mean_denoise_ms() const { return times_.mean(1); }
+
     void print() {
         std::printf("%-24s", name_);
         times_.print_medians();
@@ -101,6 +104,7 @@ void run_cases() {
     const Footage resting = shoot_footage({1920, 1080}, 0, true);
     const Footage ultra = shoot_footage({3840, 2160});
     const Footage small = shoot_footage({1280, 720});
+    const Footage noiseless{full.clean, full.clean};
     const Tuning low_power = config::preset_settings("low-power").tuning;
     std::array cases{Case("1080p", full),
                      Case("4K", ultra),
@@ -114,13 +118,21 @@ void run_cases() {
                      Case("1080p, low-power", full, low_power),
                      Case("1080p to 540p", full, {.output_width = 960, .threads = 1}),
                      Case("720p", small),
-                     Case("720p, low-power", small, low_power)};
+                     Case("720p, low-power", small, low_power),
+                     Case("1080p, look-ahead 8", full, {.denoise = {.lookahead = 8}, .threads = 1}),
+                     Case("1080p, no noise", noiseless)};
     bench::play_in_turns(cases, kFilmedFrames);
     std::printf("%-24s%9s%9s%9s%9s%9s%9s\n", "median ms a frame", "motion", "denoise", "warp",
                 "all", "ns/pixel", "gain dB");
-    for (Case& each : cases) {
+    // The last two work in bursts, which a median hides.
+    const std::span bursty = std::span(cases).last(2);
+    for (Case& each : std::span(cases).first(cases.size() - bursty.size())) {
         each.print();
     }
+    std::printf("mean time to denoise, look-ahead 8 / none: %.2f (target: at most 2.5)\n",
+                bursty[0].mean_denoise_ms() / cases[0].mean_denoise_ms());
+    std::printf("mean time to denoise, no noise / noise: %.2f\n",
+                bursty[1].mean_denoise_ms() / cases[0].mean_denoise_ms());
     std::printf("time for a pixel, 4K / 1080p: %.2f (target: at most 1.25)\n",
                 cases[1].nanoseconds_a_pixel() / cases[0].nanoseconds_a_pixel());
 }

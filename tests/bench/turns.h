@@ -4,6 +4,7 @@
 #include <array>
 #include <chrono>
 #include <cstdio>
+#include <numeric>
 #include <vector>
 
 #include "core/base/statistics.h"
@@ -23,6 +24,12 @@ public:
     }
 
     double median_sum() { return core::quantile(columns_.back(), 0.5); }
+
+    /// For a stage whose work comes in bursts.
+    double mean(int stage) const {
+        const std::vector<double>& times = columns_[stage];
+        return std::accumulate(times.begin(), times.end(), 0.0) / static_cast<double>(times.size());
+    }
 
     void print_medians() {
         for (std::vector<double>& times : columns_) {
