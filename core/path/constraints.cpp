@@ -126,8 +126,13 @@ Modes Constraints::confine(Modes correction, bool stand_still) const {
     constexpr double kRounding = 0.01;
     const double furthest = steepest_ * std::max(0.0, radius_ + correction[kZoom]);
     correction[kRoll] = std::clamp(correction[kRoll], -furthest, furthest);
+    // The view may zoom in to cover a gap, as far as the crop limit.
+    const auto width = [](const Margin& of) { return of.view().last.x - of.view().first.x; };
+    const double closest_zoom =
+        radius_ * (width(widest_) / width(margin_) * (1 - kConstraints.largest_zoom) - 1);
     return coverage_.confine(margin_.confine(correction, with_border(picture_)),
-                             stand_still ? kConstraints.repeat_slack * radius_ : kRounding);
+                             stand_still ? kConstraints.repeat_slack * radius_ : kRounding,
+                             closest_zoom);
 }
 
 }  // namespace steadyd::core

@@ -113,7 +113,7 @@ PerSide<double> Coverage::uncovered(const Modes& correction) const {
     return most;
 }
 
-Modes Coverage::confine(Modes correction, double slack) const {
+Modes Coverage::confine(Modes correction, double slack, double closest_zoom) const {
     if (at_hand_ == 1) {
         return margin_.confine(correction, picture_);
     }
@@ -123,6 +123,7 @@ Modes Coverage::confine(Modes correction, double slack) const {
     constexpr int kRounds = 10;
     const auto covers = [&](const Modes& view) { return sum(uncovered(view)) < slack; };
     const Point half = (margin_.view().last - margin_.view().first) * 0.5;
+    const double closest = std::min(closest_zoom, correction[kZoom]);
     for (int round = 0; round < kRounds; ++round) {
         const PerSide<double> by = uncovered(correction);
         if (sum(by) < slack) {
@@ -134,6 +135,7 @@ Modes Coverage::confine(Modes correction, double slack) const {
         correction[kZoom] -=
             (1 - share) * radius_ *
             std::max((by[kLeft] + by[kRight]) / half.x, (by[kTop] + by[kBottom]) / half.y);
+        correction[kZoom] = std::max(correction[kZoom], closest);
     }
     if (covers(correction)) {
         return correction;

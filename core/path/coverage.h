@@ -25,8 +25,9 @@ public:
     Interval shift_room(int shift, const Modes& view, double seconds) const;
 
     /// `correction`, reduced as far as it takes for the frames at hand to cover the view.
-    /// Where other frames take part, `slack` pixels may stay uncovered.
-    Modes confine(Modes correction, double slack) const;
+    /// Where other frames take part, `slack` pixels may stay uncovered, and the view may zoom in as
+    /// far as `closest_zoom`.
+    Modes confine(Modes correction, double slack, double closest_zoom) const;
 
 private:
     Footprint footprint(double seconds, const Modes& moved, const Bounds& picture) const;
