@@ -64,6 +64,9 @@ FramePtr AdaptiveDenoiser::step(const ConstFramePtr& in, const FrameChange& chan
     if (planes != planes_remembered_ || tuning.lookahead == 0) {
         finish_all();
     }
+    if (tuning.lookahead == 0) {
+        smoother_.free_memory();
+    }
     const bool fresh = planes_remembered_ == 0;
     const ConstFramePtr bare = std::exchange(untouched_, nullptr);
     if (bare && !fresh) {
@@ -97,7 +100,8 @@ FramePtr AdaptiveDenoiser::step(const ConstFramePtr& in, const FrameChange& chan
     }
 
     const bool clean = meter_.noise().typical <= kDenoise.least_noise && !change.smear;
-    rest_frames_ = clean && !meter_.suspects(kDenoise.least_noise) ? kDenoise.rest_frames : 0;
+    const bool surely_clean = clean && settings.kept && !meter_.suspects(kDenoise.least_noise);
+    rest_frames_ = surely_clean ? kDenoise.rest_frames : 0;
     if (clean) {
         finish_all();
         untouched_ = in;

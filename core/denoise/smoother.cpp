@@ -67,6 +67,12 @@ bool BackwardSmoother::holds(const Frame& shown) const {
                                [&](const auto& step) { return step->shown.get() == &shown; });
 }
 
+void BackwardSmoother::free_memory() {
+    spare_.clear();
+    received_.reset();
+    handed_.reset();
+}
+
 void BackwardSmoother::finish(int count, Workers& workers) {
     if (count == 0) {
         return;

@@ -39,6 +39,9 @@ public:
     void finish_half(Workers& workers) { finish((waiting() + 1) / 2, workers); }
     void finish_all(Workers& workers) { finish(waiting(), workers); }
 
+    /// Gives back what was kept for steps to come.
+    void free_memory();
+
 private:
     struct Step {
         Step(const FrameFormat& format, int cell) : estimate(format, cell), prediction(estimate) {}

@@ -21,7 +21,7 @@ inline constexpr Range kCropRange{0, 0.5};
 inline constexpr Range kLookaheadRange{0, kLongestLookahead};
 inline constexpr Range kSmoothnessRange{0.1, 10};
 inline constexpr Range kMemoryRange{1, 250};
-/// Each frame of it holds four times its own size, and more than a few gain little.
+/// Each frame of it holds six times a frame's memory, and more than a few gain little.
 inline constexpr Range kDenoiseLookaheadRange{0, 30};
 inline constexpr Range kStrengthRange{0, 3};
 inline constexpr Range kFlowWindowRange{1, 10000};

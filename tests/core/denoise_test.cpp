@@ -135,6 +135,26 @@ TEST(Denoise, RestsOnCleanFootageUntilNoiseSetsIn) {
     EXPECT_LE(looks, kOnset / 4);
 }
 
+TEST(Denoise, FindsNoiseThatSetsInWhereEveryFrameComesTwice) {
+    // Whichever of the two frames a look at the noise falls on.
+    for (const int single : {8, 9, 40}) {
+        const Film scene = noisy_film(0, 36);
+        const Film film = with_own_noise(scene, 0, [](float, int k) { return k < 20 ? 0 : 8.0F; });
+        Engine engine({.stabilise = {.enabled = false}});
+        ConstFramePtr last;
+        int sent = 0;
+        for (int k = 0; k < film.frames; ++k) {
+            for (int copy = k == single ? 1 : 0; copy < 2; ++copy) {
+                const FramePtr frame = film.shoot(k);
+                frame->capture = scene.shoot(sent++)->capture;
+                engine.process(frame, [&](const ConstFramePtr& out) { last = out; });
+            }
+        }
+        EXPECT_EQ(last->report.verdict, Verdict::Repeats) << single;
+        EXPECT_NEAR(last->report.noise, 8, 1.5) << single;
+    }
+}
+
 TEST(Denoise, TakesNoChangeOfFocusForNoise) {
     Film film{.frames = 40, .noise = 4};
     film.retouch = [](int k, cv::Mat1f& luma) {
