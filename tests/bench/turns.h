@@ -5,6 +5,7 @@
 #include <chrono>
 #include <cstdio>
 #include <numeric>
+#include <span>
 #include <vector>
 
 #include "core/base/statistics.h"
@@ -25,9 +26,10 @@ public:
 
     double median_sum() { return core::quantile(columns_.back(), 0.5); }
 
-    /// For a stage whose work comes in bursts.
+    /// For a stage whose work comes in bursts. The first frames are left out, since they allocate.
     double mean(int stage) const {
-        const std::vector<double>& times = columns_[stage];
+        constexpr int kWarmUpFrames = 20;
+        const std::span times = std::span(columns_[stage]).subspan(kWarmUpFrames);
         return std::accumulate(times.begin(), times.end(), 0.0) / static_cast<double>(times.size());
     }
 
