@@ -7,15 +7,6 @@
 namespace steadyd::core {
 namespace {
 
-/// The tangent of the largest roll. Pixels that are not square make rows or columns steeper. The
-/// warp can go a little further, which is left for the other modes, and for the zoom that covers a
-/// gap.
-double steepest_roll(double pixel_aspect) {
-    constexpr double kSteepest = 0.4;
-    static_assert(1.1 * kSteepest < kSteepestRow);
-    return kSteepest * std::min(pixel_aspect, 1 / pixel_aspect);
-}
-
 double penalty_at(const Moment& moment, double forecast_penalty) {
     return moment.forecast_seconds > 0
                ? forecast_penalty / moment.forecast_seconds
@@ -27,6 +18,12 @@ Interval narrowed(Interval room, double by) {
 }
 
 }  // namespace
+
+double steepest_roll(double pixel_aspect) {
+    constexpr double kSteepest = 0.4;
+    static_assert(1.1 * kSteepest < kSteepestRow);
+    return kSteepest * std::min(pixel_aspect, 1 / pixel_aspect);
+}
 
 Constraints::Constraints(const FieldBasis& basis, const Window& window, const Bounds& picture,
                          const Surroundings& around)

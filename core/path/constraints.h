@@ -24,6 +24,11 @@ struct Moment {
     Bounds picture;  ///< The part of its frame that holds picture.
 };
 
+/// The tangent of the largest roll. Pixels that are not square make rows or columns steeper. The
+/// warp can go a little further, which is left for the other modes, and for the zoom that covers a
+/// gap.
+double steepest_roll(double pixel_aspect);
+
 class Constraints {
 public:
     Constraints(const FieldBasis& basis, const Window& window, const Bounds& picture,

@@ -45,6 +45,9 @@ public:
     /// Where `correction` takes points along one side of the view.
     Probes probes(Side side, const Modes& correction) const;
 
+    /// How each mode moves one of those points.
+    const ModeShapes& shapes(Side side, int probe) const { return shapes_[side][probe]; }
+
     /// The values of kShiftX or kShiftY that keep the view within `picture`, given the other modes.
     Interval shift_room(int shift, const Modes& correction, const Bounds& picture) const;
 

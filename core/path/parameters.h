@@ -132,6 +132,39 @@ struct CameraParameters {
 };
 inline constexpr const CameraParameters& kCamera = parameters_in_use<CameraParameters>;
 
+/// The plan over a whole file. Guard, where none is named: `judge whole`.
+struct WholeParameters {
+    /// Factor on the live time constants, since a view that knows the future has no lag. More sways
+    /// less, shows more of other frames, and bends the picture more.
+    double longer_by = 2;
+    /// Time constant that centres a locked view. Shorter lets it creep. Guard:
+    /// WholePlan.ALockStandsStill.
+    double lock_seconds = 10;
+    /// Later frames that the border may use. More gives a little more room, and each takes a
+    /// frame's memory.
+    int later_frames = 15;
+    /// How much of a shot is decided at a time. Shorter plans the overlaps more often; longer lets
+    /// a calm part hide a rough one from the choice of the crop. Guard: WholePlan.HasNoJoints.
+    double stretch_seconds = 12;
+    /// How far each such plan looks beyond that. Shorter shows at the joints; longer costs time.
+    /// Guard: WholePlan.HasNoJoints.
+    double overlap_seconds = 6;
+    /// Plans that are made in turn, each around the last. Fewer use less of the border.
+    int rounds = 2;
+    /// Roughness for each radius by which the view's edge lies in other frames, on average. More
+    /// crops more; less shows more things that stand frozen at the edge.
+    double border_cost = 1.5;
+    /// Share by which the path may be rougher than with the most crop. More keeps a wider view.
+    double spare_roughness = 0.1;
+    /// And this much besides, in radii of the picture a second squared. It trades the same for a
+    /// path that is smooth anyway.
+    double unseen_roughness = 0.005;
+    /// How finely the crop is searched. Less crops a little less, and costs time. Guard:
+    /// WholePlan.GivesEachShotTheCropThatItNeeds.
+    double crop_step = 0.01;
+};
+inline constexpr const WholeParameters& kWhole = parameters_in_use<WholeParameters>;
+
 /// Holding the horizon level. Guard: Level.HoldsTheHorizonThroughRollBiasAndBursts.
 struct HorizonParameters {
     /// Time constant with which the view follows the measured horizon. Longer hides the sensor's

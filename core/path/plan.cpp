@@ -53,31 +53,6 @@ void Planner::add_smoothness(const PathCosts& costs, const std::vector<PlanPoint
     }
 }
 
-// A banded LDL^T factorisation in place; the solution replaces the right sides.
-void Planner::solve_system() {
-    const int count = static_cast<int>(system_.size());
-    for (int i = 0; i < count; ++i) {
-        Equation& row = system_[i];
-        const int reach = std::min(i, kPastPoints);
-        for (int back = reach; back >= 0; --back) {
-            const Equation& other = system_[i - back];
-            for (int k = back + 1; k <= reach; ++k) {
-                row.band[back] -= row.band[k] * other.band[k - back] * system_[i - k].band[0];
-            }
-            if (back > 0) {
-                row.band[back] /= other.band[0];
-                row.right -= row.band[back] * other.right;
-            }
-        }
-    }
-    for (int i = count - 1; i >= 0; --i) {
-        system_[i].right /= system_[i].band[0];
-        for (int k = 1; k <= kPastPoints && i + k < count; ++k) {
-            system_[i].right -= system_[i + k].band[k] * system_[i + k].right;
-        }
-    }
-}
-
 // Newton's method on a piecewise quadratic: solve, update the active set, solve again.
 void Planner::solve(const PathCosts& costs, std::vector<PlanPoint>& points) {
     add_smoothness(costs, points);
@@ -95,7 +70,7 @@ void Planner::solve(const PathCosts& costs, std::vector<PlanPoint>& points) {
                 system_[i].right += weight * (active_[i][k] > 0 ? room.highest : room.lowest);
             }
         }
-        solve_system();
+        solve_banded(system_);
         changed = false;
         for (std::size_t i = 0; i < system_.size(); ++i) {
             PlanPoint& point = points[i + kPastPoints];

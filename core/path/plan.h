@@ -4,6 +4,7 @@
 #include <array>
 #include <vector>
 
+#include "core/path/banded_system.h"
 #include "core/path/margin.h"
 
 namespace steadyd::core {
@@ -40,14 +41,9 @@ public:
     void solve(const PathCosts& costs, std::vector<PlanPoint>& points);
 
 private:
-    /// Row i of a symmetric banded system: its entries (i, i) to (i, i - 2), and its right side.
-    struct Equation {
-        std::array<double, kPastPoints + 1> band{};
-        double right = 0;
-    };
+    using Equation = BandedEquation<kPastPoints>;
 
     void add_smoothness(const PathCosts& costs, const std::vector<PlanPoint>& points);
-    void solve_system();
 
     std::vector<Equation> smoothness_;
     std::vector<Equation> system_;

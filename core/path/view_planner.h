@@ -12,15 +12,6 @@
 
 namespace steadyd::core {
 
-/// How one frame is to be shown.
-struct ViewPlan {
-    Size output;
-    double crop = 0;
-    Framing framing;
-    double strength = 0;    ///< The share of the correction to apply; it eases between 0 and 1.
-    bool steadied = false;  ///< False once the view has eased back to the whole picture.
-};
-
 class ViewPlanner {
 public:
     explicit ViewPlanner(const FieldBasis& basis) : basis_(basis) {}

@@ -1,63 +1,22 @@
 #include "core/path/virtual_camera.h"
 
-#include <numbers>
-#include <utility>
-
 #include "core/base/statistics.h"
+#include "core/path/following.h"
 #include "core/path/parameters.h"
 
 namespace steadyd::core {
-namespace {
-
-/// The time constant with which a mode follows the real camera.
-double following_seconds(int mode) {
-    return mode <= kShiftY ? kCamera.shift_seconds
-           : mode == kRoll ? kCamera.roll_seconds
-           : mode == kZoom ? kCamera.zoom_seconds
-                           : kCamera.bend_seconds;
-}
-
-}  // namespace
-
-Modes VirtualCamera::advance_of(const CameraStep& step) const {
-    // The correction that would keep the view on the same content, less the present one.
-    const Modes& correction = shown_.back().correction;
-    Modes advance = basis_.project(
-        [&](Point at) { return basis_.moved(step.motion, basis_.moved(correction, at)); });
-    for (int mode = 0; mode < kModeCount; ++mode) {
-        advance[mode] -= correction[mode];
-    }
-    return advance;
-}
 
 void VirtualCamera::add(const CameraStep& step) {
-    Pending& pending = pending_.emplace_back(Pending{step});
-    // A recorder that has lost a frame often repeats the next, to keep its rate. The view did not
-    // follow the double step, so it goes on through the repeat.
-    pending.holds = step.verdict == Verdict::Flash ||
-                    (step.verdict == Verdict::Repeats && !intent_.skipped_a_frame());
-    if (pending.holds) {
-        held_seconds_ += step.seconds;
-        return;
+    Pending& pending = pending_.emplace_back(Pending{analysis_.add(step, locked_)});
+    if (!pending.holds) {
+        pending.advance = advance_by(basis_, pending.step.motion, shown_.back().correction);
+        forecast_.add(pending.advance, pending.step.seconds);
     }
-    const double seconds = pending.step.seconds += std::exchange(held_seconds_, 0);
-    // What is not seen of the motion is taken to be the pan going on.
-    for (int mode = 0; mode < kModeCount; ++mode) {
-        pending.step.motion[mode] +=
-            locked_ ? 0 : intent_.pan()[mode] * seconds * (1 - step.confidence);
-    }
-    intent_.add(pending.step.motion, seconds, step.confidence);
-    pending.excursion = zoom_.add(pending.step.motion, step.error, seconds, intent_, locked_);
-    pending.tilt =
-        horizon_.add(step.vertical, pending.step.motion[kRoll] / basis_.radius(), seconds);
-    zoom_.make_room_for_roll(pending.tilt.wanted_limit() / kHorizon.margin_share);
-    pending.advance = advance_of(pending.step);
-    forecast_.add(pending.advance, seconds);
 }
 
 double VirtualCamera::choose_crop(const StabiliseTuning& tuning) {
     const Pending& next = pending_.front();
-    const double adapted = zoom_.advance(next.holds ? 0 : next.step.seconds, tuning);
+    const double adapted = analysis_.zoom().advance(next.holds ? 0 : next.step.seconds, tuning);
     return tuning.zoom == ZoomMode::Adaptive ? adapted : tuning.crop;
 }
 
@@ -65,18 +24,18 @@ Framing VirtualCamera::frame_next(const Window& window, const Surroundings& arou
                                   const StabiliseTuning& tuning) {
     const Pending& next = pending_.front();
     // A camera at rest gets no border, so that its whole picture can pass untouched.
-    const bool resting = tuning.zoom == ZoomMode::Adaptive && zoom_.at_rest();
+    const bool resting = tuning.zoom == ZoomMode::Adaptive && analysis_.zoom().at_rest();
     Constraints constraints(basis_, window, next.step.picture, resting ? Surroundings{} : around);
     if (!next.holds) {
-        zoom_.note_border(next.excursion, around, next.step.seconds);
+        analysis_.zoom().note_border(next.excursion, around, next.step.seconds);
         plan_next(constraints, tuning);
     }
     Shown& now = shown_.back();
     const bool whole = resting && window.view.first == Point{};
     now.correction = constraints.confine(whole ? Modes{} : now.correction, next.holds);
     pending_.pop_front();
-    return {now.correction, path_point(now.measured), path_point(now.measured - now.correction),
-            constraints.used(now.correction)};
+    return {now.correction, path_point(basis_, now.measured),
+            path_point(basis_, now.measured - now.correction), constraints.used(now.correction)};
 }
 
 void VirtualCamera::plan_next(Constraints& constraints, const StabiliseTuning& tuning) {
@@ -88,7 +47,7 @@ void VirtualCamera::plan_next(Constraints& constraints, const StabiliseTuning& t
             shown_[i].time = (i - kPastPoints) * seconds;
         }
     }
-    next.advance = advance_of(next.step);
+    next.advance = advance_by(basis_, next.step.motion, shown_.back().correction);
     update_lock(constraints, tuning, seconds);
     const Shown now{shown_.back().time + seconds, shown_.back().measured + next.advance};
 
@@ -128,16 +87,16 @@ void VirtualCamera::plan_next(Constraints& constraints, const StabiliseTuning& t
 void VirtualCamera::lay_out_moments() {
     ahead_.clear();
     Moment seen;
-    for (const auto& [step, holds, advance, excursion, tilt] : pending_) {
-        if (holds) {
+    for (const Pending& each : pending_) {
+        if (each.holds) {
             continue;
         }
         if (!ahead_.empty()) {
-            seen.seconds += step.seconds;
-            seen.moved = seen.moved + advance;
+            seen.seconds += each.step.seconds;
+            seen.moved = seen.moved + each.advance;
         }
-        seen.frame_seconds = step.seconds;
-        seen.picture = step.picture;
+        seen.frame_seconds = each.step.seconds;
+        seen.picture = each.step.picture;
         ahead_.push_back({seen});
     }
 
@@ -199,7 +158,7 @@ void VirtualCamera::plan_mode(int mode, const Shown& now, const Constraints& con
         PlanPoint& older = points_[0];
         const PlanPoint& last = points_[1];
         older.correction = older.measured - (last.measured - last.correction) +
-                           intent_.intended_velocity(mode) * (last.time - older.time);
+                           analysis_.intent().intended_velocity(mode) * (last.time - older.time);
     }
     for (const auto& [moment, correction, level] : ahead_) {
         Limits limits = mode <= kShiftY ? constraints.shift_limits(mode, error, moment, correction)
@@ -220,19 +179,18 @@ void VirtualCamera::plan_mode(int mode, const Shown& now, const Constraints& con
 PathCosts VirtualCamera::costs(int mode, const StabiliseTuning& tuning) const {
     if (const Tilt& tilt = pending_.front().tilt; mode == kRoll && tilt.weight > 0) {
         const double seconds = kHorizon.following_seconds;
-        return {
-            1 / square(square(seconds)), kCamera.velocity_cost / square(seconds),
-            std::lerp(intent_.intended_velocity(mode), tilt.drift * basis_.radius(), tilt.weight)};
+        return {1 / square(square(seconds)), kCamera.velocity_cost / square(seconds),
+                std::lerp(analysis_.intent().intended_velocity(mode), tilt.drift * basis_.radius(),
+                          tilt.weight)};
     }
     if (locked_) {
         return {0, kCamera.lock_velocity_cost};
     }
-    // A smoother path must not bend the picture more.
-    const double smoothness = mode > kZoom ? std::min(tuning.smoothness, 1.0) : tuning.smoothness;
-    const double seconds = following_seconds(mode) * intent_.smoothing() * smoothness *
+    const double seconds = following_seconds(mode, tuning.smoothness) *
+                           analysis_.intent().smoothing() *
                            (tuning.mode == StabiliseMode::Lock ? kCamera.recentring_share : 1);
     return {1 / square(square(seconds)), kCamera.velocity_cost / square(seconds),
-            intent_.intended_velocity(mode)};
+            analysis_.intent().intended_velocity(mode)};
 }
 
 void VirtualCamera::update_lock(const Constraints& constraints, const StabiliseTuning& tuning,
@@ -244,11 +202,6 @@ void VirtualCamera::update_lock(const Constraints& constraints, const StabiliseT
     locked_ = tuning.mode == StabiliseMode::Lock &&
               constraints.used(mean_correction_) <
                   (locked_ ? kCamera.lock_release_share : kCamera.lock_engage_share);
-}
-
-PathPoint VirtualCamera::path_point(const Modes& modes) const {
-    return {modes[kShiftX], modes[kShiftY],
-            modes[kRoll] / basis_.radius() * 180 / std::numbers::pi};
 }
 
 }  // namespace steadyd::core

@@ -15,36 +15,12 @@
 #include <deque>
 #include <vector>
 
-#include "core/image/report.h"
-#include "core/motion/field.h"
+#include "core/path/analysis.h"
 #include "core/path/constraints.h"
 #include "core/path/forecast.h"
-#include "core/path/horizon.h"
-#include "core/path/intent.h"
-#include "core/path/zoom.h"
 #include "core/tuning/tuning.h"
 
 namespace steadyd::core {
-
-/// What happened between two frames.
-struct CameraStep {
-    Verdict verdict = Verdict::Continues;
-    double seconds = 0;       ///< Above zero, and paced: less than the real time in a time-lapse.
-    double real_seconds = 0;  ///< Above zero.
-    /// Of the content since the last frame that was news, weighted by the confidence.
-    Modes motion{};
-    double confidence = 0;
-    Bounds picture;                ///< The part of this frame that holds picture.
-    double error = 0;              ///< The deviation of the measured shift, in pixels.
-    std::optional<Vec3> vertical;  ///< Along gravity, if the horizon is to be level.
-};
-
-struct Framing {
-    Modes correction{};  ///< Moves a point of the view to where it is found in the frame.
-    PathPoint measured;
-    PathPoint steadied;
-    double margin_used = 0;
-};
 
 class VirtualCamera {
 public:
@@ -69,12 +45,8 @@ private:
         Modes correction{};
     };
 
-    struct Pending {
-        CameraStep step;
-        bool holds = false;  ///< The view stays as it is in the frame before.
-        Modes advance{};     ///< How far it moves the measured path.
-        Point excursion;     ///< As AdaptiveZoom::add() gave it.
-        Tilt tilt;
+    struct Pending : AnalysedStep {
+        Modes advance{};  ///< How far it moves the measured path.
     };
 
     /// What is known or expected of one point of the plan.
@@ -84,7 +56,6 @@ private:
         Modes level{};  ///< The correction that holds the horizon.
     };
 
-    Modes advance_of(const CameraStep& step) const;
     void plan_next(Constraints& constraints, const StabiliseTuning& tuning);
     void lay_out_moments();
     void aim_at_horizon(const Constraints& constraints, const Tilt& tilt, double seconds);
@@ -93,18 +64,14 @@ private:
                    const StabiliseTuning& tuning);
     PathCosts costs(int mode, const StabiliseTuning& tuning) const;
     void update_lock(const Constraints& constraints, const StabiliseTuning& tuning, double seconds);
-    PathPoint path_point(const Modes& modes) const;
 
     const FieldBasis& basis_;
     Forecast forecast_;
-    Intent intent_{basis_.radius()};
-    AdaptiveZoom zoom_{basis_};
-    Horizon horizon_;
+    PathAnalysis analysis_{basis_};
     double level_limit_ = 0;
     std::deque<Pending> pending_;
     std::array<Shown, kPastPoints> shown_{};  ///< Oldest first.
-    double held_seconds_ = 0;  ///< Passed while the view was held, and added to the next step.
-    bool locked_ = true;       ///< So that a lock takes hold of the very first view.
+    bool locked_ = true;                      ///< So that a lock takes hold of the very first view.
     Modes mean_correction_{};
 
     Planner planner_;
