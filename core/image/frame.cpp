@@ -51,13 +51,17 @@ void copy_planes(const PlaneViews<const std::uint8_t>& from, const PlaneViews<st
 
 Frame::Frame(const FrameFormat& frame_format) : format(frame_format) {
     check_size(format.size.width, format.size.height);
-    if (format.depth != 8) {
+    if (format.depth != 8 && format.depth != 10) {
         throw std::runtime_error("samples of " + std::to_string(format.depth) +
-                                 " bits are not supported; convert them to 8 bits first");
+                                 " bits are not supported; convert them to 8 or 10 bits first");
     }
     for (int i = 0; i < format.plane_count(); ++i) {
         const Size size = format.plane_size(i);
-        planes[i] = Plane<std::uint8_t>(size.width, size.height);
+        if (format.depth == 8) {
+            planes[i] = Plane<std::uint8_t>(size.width, size.height);
+        } else {
+            deep_planes[i] = Plane<std::uint16_t>(size.width, size.height);
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-// A picture in 8-bit planar YUV with all that travels with it, and the pool that recycles it.
+// A picture in planar YUV with all that travels with it, and the pool that recycles it.
 #pragma once
 
 #include <array>
@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <tuple>
 #include <vector>
 
 #include "core/base/geometry.h"
@@ -57,7 +58,7 @@ struct FrameFormat {
     ChromaSiting siting = ChromaSiting::Centre;
     Ratio rate{30, 1};  ///< Nominal frames a second; each frame's own time is what counts.
     Ratio pixel_aspect;
-    int depth = 8;  ///< Bits in a sample. A Frame holds only 8, and refuses any other.
+    int depth = 8;  ///< Bits in a sample: 8 or 10. Levels are named in 8 bits at either depth.
     ColourTransfer transfer = ColourTransfer::Unspecified;
     ColourPrimaries primaries = ColourPrimaries::Unspecified;
     /// Within the engine: the factor by which all planes were averaged down. It brings chroma that
@@ -108,6 +109,8 @@ struct CaptureInfo {
 
 /// Y, Cb, Cr; the last two are empty for mono.
 template <typename T>
+using Planes = std::array<Plane<T>, 3>;
+template <typename T>
 using PlaneViews = std::array<PlaneView<T>, 3>;
 
 /// The part of `planes` that shows `area` of the picture.
@@ -134,6 +137,12 @@ struct BorrowedFrame {
     GyroWindow gyro;
 };
 
+/// Calls `work` with a value of the type that holds a sample of `format`.
+template <typename Work>
+decltype(auto) with_sample_type(const FrameFormat& format, Work&& work) {
+    return format.depth == 8 ? work(std::uint8_t{}) : work(std::uint16_t{});
+}
+
 struct Frame {
     explicit Frame(const FrameFormat& frame_format);
 
@@ -144,8 +153,21 @@ struct Frame {
         return {planes[0].view(), planes[1].view(), planes[2].view()};
     }
 
+    /// `Sample` must be that of the format's depth.
+    template <typename Sample>
+    PlaneViews<Sample> view_as() {
+        auto& own = std::get<Planes<Sample>&>(std::tie(planes, deep_planes));
+        return {own[0].view(), own[1].view(), own[2].view()};
+    }
+    template <typename Sample>
+    PlaneViews<const Sample> view_as() const {
+        const auto& own = std::get<const Planes<Sample>&>(std::tie(planes, deep_planes));
+        return {own[0].view(), own[1].view(), own[2].view()};
+    }
+
     FrameFormat format;
-    std::array<Plane<std::uint8_t>, 3> planes;  ///< Y, Cb, Cr; the last two are empty for mono.
+    Planes<std::uint8_t> planes;        ///< Empty unless the depth is 8.
+    Planes<std::uint16_t> deep_planes;  ///< Empty unless it is 10. The samples are in the low bits.
     CaptureInfo capture;
     GyroWindow gyro;
     FrameReport report;  ///< Filled in on the engine's output.

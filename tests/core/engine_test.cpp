@@ -136,8 +136,8 @@ TEST(Engine, RefusesBorrowedPlanesThatDoNotFitTheirFormat) {
               "the Cb plane is 32x48, but the format needs 32x24");
     EXPECT_EQ(fault_of([](BorrowedFrame& f) { f.planes[0].stride = 63; }),
               "the Y plane has a stride of 63, which is less than its width of 64");
-    EXPECT_THAT(fault_of([](BorrowedFrame& f) { f.format.depth = 10; }),
-                testing::HasSubstr("10 bits"));
+    EXPECT_THAT(fault_of([](BorrowedFrame& f) { f.format.depth = 12; }),
+                testing::HasSubstr("12 bits"));
 }
 
 TEST(Engine, KeepsTheTransferAndThePrimaries) {
