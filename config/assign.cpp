@@ -22,7 +22,9 @@ struct Store {
     const T* as() const {
         return std::get_if<T>(&value.content);
     }
-    bool is_auto() const { return as<std::string>() != nullptr && *as<std::string>() == kAuto; }
+    bool is(std::string_view word) const {
+        return as<std::string>() != nullptr && *as<std::string>() == word;
+    }
 
     bool operator()(bool* field) const {
         if (as<bool>() == nullptr) {
@@ -69,10 +71,10 @@ struct Store {
     template <typename Number>
     bool operator()(std::optional<Number>* field) const {
         Number number{};
-        if (!is_auto() && !(*this)(&number)) {
+        if (!is(kAuto) && !(*this)(&number)) {
             return false;
         }
-        *field = is_auto() ? std::nullopt : std::optional(number);
+        *field = is(kAuto) ? std::nullopt : std::optional(number);
         return true;
     }
 
@@ -110,10 +112,20 @@ struct Store {
     bool operator()(AxisLetters field) const {
         std::string letters;
         (*this)(&letters);
-        if (!is_auto() && !core::parse_orientation(letters)) {
+        if (!is(kAuto) && !core::parse_orientation(letters)) {
             return false;
         }
-        *field.letters = is_auto() ? "" : letters;
+        *field.letters = is(kAuto) ? "" : letters;
+        return true;
+    }
+
+    bool operator()(FramesOrAll field) const {
+        int frames = 0;
+        if (!is(kAll) && !(*this)(&frames)) {
+            return false;
+        }
+        *field.frames = frames;
+        *field.all = is(kAll);
         return true;
     }
 };
@@ -148,6 +160,9 @@ struct Describe {
     }
     std::string operator()(AxisLetters) const {
         return fmt::format("X, Y and Z in any order, lower case to negate, or \"{}\"", kAuto);
+    }
+    std::string operator()(FramesOrAll field) const {
+        return fmt::format("{}, or \"{}\"", (*this)(field.frames), kAll);
     }
 };
 

@@ -142,8 +142,9 @@ std::vector<Key> keys_of(Settings& settings) {
         {"stabilise.level", &stabilise.level,
          "Hold the horizon level, by the gyro's accelerometer. Unless `stabilise.crop` is set, that may "
          "then rise to 0.3.", {}, ReopensIioGyro},
-        {"stabilise.lookahead", &stabilise.lookahead,
-         "Frames of delay traded for a smoother path.", core::kLookaheadRange},
+        {"stabilise.lookahead", FramesOrAll{&stabilise.lookahead, &stabilise.whole_file},
+         "Frames of delay traded for a smoother path. `\"all\"` reads a file twice, and plans each "
+         "shot as a whole.", core::kLookaheadRange},
         {"stabilise.rolling_shutter", &stabilise.rolling_shutter,
          "Also take out the wobble of a rolling shutter."},
         {"stabilise.precise", &stabilise.precise,

@@ -16,6 +16,7 @@ namespace steadyd::config {
 
 /// The value of a key that steadyd works out by itself.
 inline constexpr std::string_view kAuto = "auto";
+inline constexpr std::string_view kAll = "all";
 
 /// One of a few names.
 struct Choice {
@@ -29,10 +30,16 @@ struct AxisLetters {
     std::string* letters;
 };
 
+/// A number of frames, or kAll.
+struct FramesOrAll {
+    int* frames;
+    bool* all;
+};
+
 /// Where a key's value lives. An empty optional is written "auto".
-using Field =
-    std::variant<bool*, int*, double*, std::optional<int>*, std::optional<double>*, std::string*,
-                 std::vector<std::string>*, std::vector<core::Region>*, Choice, AxisLetters>;
+using Field = std::variant<bool*, int*, double*, std::optional<int>*, std::optional<double>*,
+                           std::string*, std::vector<std::string>*, std::vector<core::Region>*,
+                           Choice, AxisLetters, FramesOrAll>;
 
 /// What a running daemon does to apply a change.
 enum class Effect {

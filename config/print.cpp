@@ -43,6 +43,9 @@ struct Spell {
     std::string operator()(AxisLetters field) const {
         return toml_string(field.letters->empty() ? kAuto : *field.letters);
     }
+    std::string operator()(FramesOrAll field) const {
+        return *field.all ? toml_string(kAll) : (*this)(field.frames);
+    }
 };
 
 /// Empty for a key outside all tables.

@@ -33,6 +33,11 @@ struct StabiliseTuning {
     bool level = false;                  ///< Hold the horizon level, by the accelerometer.
     bool precise = true;                 ///< Without it, motion is measured at half the size.
 
+    /// Plan over the whole file, in two passes, in place of `lookahead`.
+    bool whole_file = false;
+
+    bool takes_two_passes() const { return enabled && whole_file; }
+
     bool operator==(const StabiliseTuning&) const = default;
 };
 

@@ -29,7 +29,7 @@ nlohmann::json control_json(const config::Key& key) {
     } else if (std::holds_alternative<bool*>(key.field)) {
         control["kind"] = "switch";
     } else {
-        control["kind"] = std::holds_alternative<int*>(key.field) ? "whole" : "decimal";
+        control["kind"] = std::holds_alternative<double*>(key.field) ? "decimal" : "whole";
         control["least"] = key.range.least;
         control["most"] = key.range.most;
     }

@@ -32,8 +32,10 @@ function sliderFor({ kind, least, most }) {
     output,
     read: () => (output.value = Number(ratios ? (10 ** input.value).toPrecision(2) : input.value)),
     show: (value) => {
-      input.value = place(value);
-      output.value = Number(value);
+      // The look-ahead may be a word, "all".
+      const word = Number.isNaN(Number(value));
+      input.value = word ? input.max : place(value);
+      output.value = word ? value : Number(value);
     },
   };
 }
