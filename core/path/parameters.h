@@ -100,8 +100,8 @@ struct CameraParameters {
     /// Weight that draws the view's velocity to the pan's. More overshoots less, and reacts more
     /// abruptly.
     double velocity_cost = 7;
-    /// Time after the start in which the view has no inertia. Shorter lets the first jolt carry it
-    /// away; longer adds jitter. Guard: VirtualCamera.BehavesAlikeAtAnyFrameRate.
+    /// Until this much of a shot has been seen, the view has no inertia. Shorter lets the first
+    /// jolt carry it away; longer adds jitter. Guard: VirtualCamera.BehavesAlikeAtAnyFrameRate.
     double starting_seconds = 0.25;
     /// How far the plan reaches beyond the last frame seen. Longer turns earlier, on a less certain
     /// forecast.
@@ -126,9 +126,6 @@ struct CameraParameters {
     /// Time constant with which the view follows a changed setting. Shorter shows as a jump. Guard:
     /// Engine.EasesToANewCropAndToNone.
     double ease_seconds = 0.15;
-    /// Most rounds of the active-set method. Fewer may stop short of the minimum. Guard:
-    /// Planner.FindsTheMinimumOfItsCost.
-    int most_newton_rounds = 12;
 };
 inline constexpr const CameraParameters& kCamera = parameters_in_use<CameraParameters>;
 

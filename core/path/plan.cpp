@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/path/parameters.h"
-
 namespace steadyd::core {
 namespace {
 
@@ -58,7 +56,8 @@ void Planner::solve(const PathCosts& costs, std::vector<PlanPoint>& points) {
     add_smoothness(costs, points);
     active_.assign(smoothness_.size(), {});
     bool changed = true;
-    for (int round = 0; changed && round < kCamera.most_newton_rounds; ++round) {
+    // A stretch along a limit may let go of only one point in a round.
+    for (std::size_t round = 0; changed && round < 2 * points.size(); ++round) {
         system_ = smoothness_;
         for (std::size_t i = 0; i < system_.size(); ++i) {
             const PlanPoint& point = points[i + kPastPoints];

@@ -153,12 +153,8 @@ void VirtualCamera::plan_mode(int mode, const Shown& now, const Constraints& con
                            .measured = past.measured[mode] - now.measured[mode],
                            .correction = past.correction[mode]});
     }
-    // The first steps were followed for want of knowing better, and must not carry the view away.
-    if (now.time < kCamera.starting_seconds && !locked_ && ahead_.front().level[mode] == 0) {
-        PlanPoint& older = points_[0];
-        const PlanPoint& last = points_[1];
-        older.correction = older.measured - (last.measured - last.correction) +
-                           analysis_.intent().intended_velocity(mode) * (last.time - older.time);
+    if (!locked_) {
+        free_the_start(mode, now.time);
     }
     for (const auto& [moment, correction, level] : ahead_) {
         Limits limits = mode <= kShiftY ? constraints.shift_limits(mode, error, moment, correction)
@@ -173,6 +169,22 @@ void VirtualCamera::plan_mode(int mode, const Shown& now, const Constraints& con
     planner_.solve(costs(mode, tuning), points_);
     for (std::size_t i = 0; i < ahead_.size(); ++i) {
         ahead_[i].correction[mode] = points_[i + kPastPoints].correction;
+    }
+}
+
+/// At the start of a shot, the view has no velocity that the plan must join.
+void VirtualCamera::free_the_start(int mode, double time) {
+    PlanPoint& older = points_[0];
+    const PlanPoint& last = points_[1];
+    const Moment& furthest = ahead_.back().moment;
+    if (time + furthest.seconds - furthest.forecast_seconds >= kCamera.starting_seconds) {
+        // Enough has been seen for the plan to choose it. A point so long ago has no effect.
+        constexpr double kLongAgo = -1e4;
+        older.time = shown_.front().time < 0 ? kLongAgo : older.time;
+    } else if (ahead_.front().level[mode] == 0) {
+        // The first steps were followed for want of knowing better, and must not carry it away.
+        older.correction = older.measured - (last.measured - last.correction) +
+                           analysis_.intent().intended_velocity(mode) * (last.time - older.time);
     }
 }
 

@@ -62,6 +62,7 @@ private:
     Point planned_shift(double time) const;
     void plan_mode(int mode, const Shown& now, const Constraints& constraints,
                    const StabiliseTuning& tuning);
+    void free_the_start(int mode, double time);
     PathCosts costs(int mode, const StabiliseTuning& tuning) const;
     void update_lock(const Constraints& constraints, const StabiliseTuning& tuning, double seconds);
 
