@@ -150,8 +150,11 @@ std::vector<Key> keys_of(Settings& settings) {
          "Measure the motion finely. Without it, that is done at half the size, and a faint "
          "vibration and more noise are left. A change starts the steadying afresh."},
         {"stabilise.ignore", &stabilise.ignore,
-         "Parts of the picture that say nothing about the camera, such as a dashboard or a clock. "
-         "`[[0, 0.8, 1, 0.2]]` is the bottom fifth."},
+         "Parts of the picture that say nothing about the camera, such as a dashboard. The border "
+         "is never filled from them. `[[0, 0.8, 1, 0.2]]` is the bottom fifth."},
+        {"stabilise.overlays", &stabilise.overlays,
+         "Parts of the picture that stay in their place, neither warped nor denoised, such as a "
+         "burned-in clock or a logo. `[[0, 0, 0.4, 0.1]]` is a strip at the top left."},
 
         {"denoise.enabled", &denoise.enabled,
          "Remove noise."},

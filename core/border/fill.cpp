@@ -5,6 +5,7 @@
 
 #include "core/border/border_kernels.h"
 #include "core/border/parameters.h"
+#include "core/image/matrix.h"
 
 namespace steadyd::core {
 namespace {
@@ -74,19 +75,26 @@ struct FillJob {
     const Warp& warp;
     Size sensor;
     std::span<const Neighbour> neighbours;
+    const Holes& holes;
     double feather;
     PerSide<double> own_feather;
     const BorderKernels& kernels = border_kernels();
 
-    double fill_tile(int plane, int column, int row, TileSampler& sampler, Frame& out) const {
+    double fill_tile(int plane, int column, int row, TileSampler& sampler, Gaps& gaps,
+                     Frame& out) const {
         const Corners<Point> corners = warp.tile_corners(plane, column, row);
+        // The warp's filter reaches this far. An erased part fades in over as much, since its rim
+        // is like the scene around it. Another frame's hole may be the overlay itself.
+        const double reach = (plane == 0 ? 2 : 4) * warp.shrink_factor();
+        const std::optional<TileMask> own_mask = mask_of(holes.erased, corners, -reach, reach);
         // Most tiles are nowhere near an edge, which is quicker to see than their opacity.
-        if (std::ranges::all_of(corners,
-                                [&](Point at) { return beyond_edges(sensor, at) < -feather; })) {
+        if (!own_mask && std::ranges::all_of(corners, [&](Point at) {
+                return beyond_edges(sensor, at) < -feather;
+            })) {
             return 0;
         }
         const Opacity own(sensor, corners, own_feather);
-        if (own.is_full()) {
+        if (!own_mask && own.is_full()) {
             return 0;
         }
         Plane<std::uint8_t>& levels = out.planes[plane];
@@ -97,6 +105,10 @@ struct FillJob {
             std::min(kMeshStepY, levels.height() - top), levels.stride()};
         Composite composite;
         kernels.start({tile, own.ramps()}, composite);
+        if (own_mask) {
+            mask_first_layer(*own_mask, composite);
+        }
+        bool masked = own_mask.has_value();
         // A gain is needed as far within the edge as the tile's corners may lie.
         const double gain_reach = feather + (corners[3] - corners[0]).norm();
         for (const Neighbour& neighbour : neighbours) {
@@ -108,12 +120,20 @@ struct FillJob {
             const TileRamp gain = at_corners(corners, [&](Point at) {
                 return static_cast<float>(gain_at(neighbour, sensor, at, gain_reach));
             });
-            kernels.add({sampler.sample(*neighbour.frame->picture, plane, there, warp),
-                         opacity.ramps(), gain, plane == 0 ? out.format.black() : 128},
-                        composite);
+            const TileLayer layer{sampler.sample(*neighbour.frame->picture, plane, there, warp),
+                                  opacity.ramps(), gain, plane == 0 ? out.format.black() : 128};
+            if (const std::optional<TileMask> mask = mask_of(holes.barred, there, reach, reach)) {
+                add_masked_layer(layer, *mask, composite);
+                masked = true;
+                continue;
+            }
+            kernels.add(layer, composite);
             if (opacity.is_full()) {
                 break;
             }
+        }
+        if (masked) {
+            gaps.note(column, row, composite);
         }
         return kernels.finish(composite, tile);
     }
@@ -122,17 +142,18 @@ struct FillJob {
 }  // namespace
 
 double BorderFill::apply(const Warp& warp, Size sensor, std::span<const Neighbour> neighbours,
-                         Frame& out, Workers& workers) {
+                         const Holes& holes, Frame& out, Workers& workers) {
     // Less than this is the rounding of a view that ends at the edge.
     constexpr double kLeastOvershoot = 0.05;
     const Size size = out.format.size;
     const PerSide<double> beyond = overshoot(warp, sensor, size);
-    if (neighbours.empty() || std::ranges::max(beyond) < kLeastOvershoot) {
+    if (neighbours.empty() ||
+        (holes.erased.empty() && std::ranges::max(beyond) < kLeastOvershoot)) {
         return 0;
     }
 
     // The shown frame's feather grows with the overshoot, so a view within it is left alone.
-    FillJob job{warp, sensor, neighbours,
+    FillJob job{warp, sensor, neighbours, holes,
                 std::max(1.0, kMemory.feather_share * std::max(sensor.width, sensor.height))};
     for (const Side side : kSides) {
         job.own_feather[side] = std::clamp(beyond[side], kLeastOvershoot, job.feather);
@@ -141,15 +162,22 @@ double BorderFill::apply(const Warp& warp, Size sensor, std::span<const Neighbou
     std::vector<double> borrowed(pieces(size.height, kMeshStepY));  // For each row of luma tiles.
     for (int plane = 0; plane < out.format.plane_count(); ++plane) {
         const Size samples = out.format.plane_size(plane);
+        Gaps& gaps = gaps_[plane == 0 ? 0 : 1];
+        if (!holes.barred.empty()) {
+            gaps.prepare(samples);
+        }
         workers.for_bands(pieces(samples.height, kMeshStepY), [&](Band band) {
             for (int row = band.begin; row < band.end; ++row) {
                 for (int column = 0; column < pieces(samples.width, kMeshStepX); ++column) {
                     const double pixels =
-                        job.fill_tile(plane, column, row, samplers_[band.worker], out);
+                        job.fill_tile(plane, column, row, samplers_[band.worker], gaps, out);
                     borrowed[row] += plane == 0 ? pixels : 0;
                 }
             }
         });
+        if (!holes.barred.empty()) {
+            gaps.close(as_matrix(out.planes[plane]));
+        }
     }
     return std::accumulate(borrowed.begin(), borrowed.end(), 0.0) / size.width / size.height;
 }

@@ -1,4 +1,5 @@
-// Paints the part of the output that lies beyond the sensor, from the frames that saw it.
+// Paints the part of the output that lies beyond the sensor or in one of its holes, from the frames
+// that saw it.
 //
 // Each frame is sampled once, by the warp's own kernel, so the border is as sharp and as noisy as
 // the rest. Frames are laid under each other from the nearest in time on, with feathered edges.
@@ -7,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "core/border/gaps.h"
 #include "core/border/memory.h"
 #include "core/warp/tile.h"
 
@@ -16,11 +18,12 @@ class BorderFill {
 public:
     /// `warp` has just made `out` from a frame of size `sensor`. Returns the share of the output
     /// that now comes from `neighbours`.
-    double apply(const Warp& warp, Size sensor, std::span<const Neighbour> neighbours, Frame& out,
-                 Workers& workers);
+    double apply(const Warp& warp, Size sensor, std::span<const Neighbour> neighbours,
+                 const Holes& holes, Frame& out, Workers& workers);
 
 private:
     std::vector<TileSampler> samplers_;  ///< One for each thread.
+    std::array<Gaps, 2> gaps_;           ///< Luma's and chroma's.
 };
 
 }  // namespace steadyd::core

@@ -57,7 +57,7 @@ Neighbour BorderMemory::itself(const LinkedFramePtr& frame) const {
 }
 
 void BorderMemory::show(const LinkedFramePtr& frame, const Shutter& shutter,
-                        std::span<const LinkedFramePtr> later) {
+                        std::span<const LinkedFramePtr> later, const Holes& holes) {
     if (shown_ && frame && frame->link) {
         earlier_.insert(earlier_.begin(), itself(shown_));
         for (Neighbour& each : earlier_) {
@@ -80,7 +80,7 @@ void BorderMemory::show(const LinkedFramePtr& frame, const Shutter& shutter,
     std::ranges::stable_sort(
         neighbours_, {}, [](const Neighbour& each) { return std::abs(each.footprint.seconds); });
     for (const Side side : kSides) {
-        check_seams(side);
+        check_seams(side, holes);
     }
 }
 
@@ -144,7 +144,7 @@ void BorderMemory::add_later(std::span<const LinkedFramePtr> later, const Shutte
 }
 
 /// Each neighbour counts by the depth that it would supply on that side.
-void BorderMemory::check_seams(Side side) {
+void BorderMemory::check_seams(Side side, const Holes& holes) {
     const double deepest = kMemory.deepest_share * extent_across(size_, side);
     std::optional<ShownEdge> edge;
     Profile covered;
@@ -160,7 +160,7 @@ void BorderMemory::check_seams(Side side) {
             edge.emplace(shown_->thumbnail, side);
         }
         const std::optional<Seam> seam =
-            edge->seam_with(each.frame->thumbnail, each.from_shown, each.gain);
+            edge->seam_with(each.frame->thumbnail, each.from_shown, each.gain, holes);
         if (!seam) {
             continue;
         }

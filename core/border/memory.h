@@ -35,7 +35,7 @@ public:
     /// Moves on to the next frame, and forgets all if that is null. `later` are those after it, in
     /// order.
     void show(const LinkedFramePtr& frame, const Shutter& shutter,
-              std::span<const LinkedFramePtr> later);
+              std::span<const LinkedFramePtr> later, const Holes& holes);
 
     /// The nearest in time comes first.
     const std::vector<Neighbour>& neighbours() const { return neighbours_; }
@@ -47,7 +47,7 @@ private:
     void outline(Neighbour& neighbour, const Shutter& shutter) const;
     void thin_out();
     void add_later(std::span<const LinkedFramePtr> later, const Shutter& shutter);
-    void check_seams(Side side);
+    void check_seams(Side side, const Holes& holes);
 
     Size size_;
     LinkedFramePtr shown_;

@@ -43,17 +43,25 @@ ShownEdge::ShownEdge(const Thumbnail& shown, Side side) {
 }
 
 std::optional<Seam> ShownEdge::seam_with(const Thumbnail& other, const DisplacementMap& to_other,
-                                         double gain) const {
+                                         double gain, const Holes& holes) const {
     // The other frame has left the cache. Short loops let the CPU wait for many samples at once.
     std::vector<std::pair<const Sample*, Point>> shared;
     shared.reserve(samples_.size());
+    std::size_t barred = 0;
     for (const Sample& sample : samples_) {
         const Point from = to_other(sample.at);
-        if (beyond_edges(other.frame, from) <= 0) {
+        if (beyond_edges(other.frame, from) > 0 || any_holds(holes.erased, sample.at) ||
+            any_holds(holes.erased, from)) {
+            continue;
+        }
+        if (any_holds(holes.barred, from)) {
+            ++barred;
+        } else {
             shared.emplace_back(&sample, from);
         }
     }
-    if (2 * shared.size() < samples_.size()) {
+    const std::size_t compared = shared.size() + barred;
+    if (2 * compared < samples_.size()) {
         return std::nullopt;
     }
     std::vector<float> levels(shared.size());
@@ -65,7 +73,7 @@ std::optional<Seam> ShownEdge::seam_with(const Thumbnail& other, const Displacem
     Profile there_sums;
     here_sums.values.fill(gain * kMemory.gain_prior_levels);
     there_sums.values.fill(kMemory.gain_prior_levels);
-    double mismatched = 0;
+    auto mismatched = static_cast<double>(barred);
     for (std::size_t i = 0; i < shared.size(); ++i) {
         const auto [at, place, here] = *shared[i].first;
         const double there = levels[i];
@@ -78,7 +86,7 @@ std::optional<Seam> ShownEdge::seam_with(const Thumbnail& other, const Displacem
             there_sums.values[knot] += weight * there;
         }
     }
-    Seam seam{mismatched / static_cast<double>(shared.size())};
+    Seam seam{mismatched / static_cast<double>(compared)};
     for (int knot = 0; knot < Profile::kKnots; ++knot) {
         seam.gain.values[knot] = here_sums.values[knot] / there_sums.values[knot];
     }

@@ -6,6 +6,7 @@
 
 #include "core/border/displacement_map.h"
 #include "core/border/footprint.h"
+#include "core/border/holes.h"
 #include "core/image/plane.h"
 
 namespace steadyd::core {
@@ -34,9 +35,10 @@ class ShownEdge {
 public:
     ShownEdge(const Thumbnail& shown, Side side);
 
-    /// `gain` is the expected one. Nothing if the frames hardly overlap on this side.
+    /// `gain` is the expected one. Nothing if the frames hardly overlap on this side. Erased parts
+    /// are left out, and other barred ones count as a mismatch, since they would leave a gap.
     std::optional<Seam> seam_with(const Thumbnail& other, const DisplacementMap& to_other,
-                                  double gain) const;
+                                  double gain, const Holes& holes) const;
 
 private:
     struct Sample {

@@ -92,7 +92,7 @@ FramePtr AdaptiveDenoiser::step(const ConstFramePtr& in, const FrameChange& chan
     if (settings.kept) {
         meter_.measure({*in, chroma_resumes ? 1 : planes, fresh ? nullptr : &fused_.history(),
                         predictor, change.lighting,
-                        change.seconds + std::exchange(rested_seconds_, 0)});
+                        change.seconds + std::exchange(rested_seconds_, 0), change.erased});
         chroma_frames_ = fresh            ? settings.memory
                          : chroma_resumes ? 1
                                           : std::min(chroma_frames_ + 1, settings.memory);

@@ -29,7 +29,8 @@ struct FrameChange {
     const BlockMotion& motion;
     Lighting lighting;
     double seconds = 0;
-    std::optional<Modes> smear;  ///< To undo.
+    std::optional<Modes> smear;    ///< To undo.
+    std::span<const Area> erased;  ///< Inpainted, and so without noise.
 };
 
 class AdaptiveDenoiser {

@@ -8,6 +8,7 @@
 
 #include "core/base/statistics.h"
 #include "core/denoise/parameters.h"
+#include "core/image/area.h"
 
 namespace steadyd::core {
 namespace {
@@ -158,6 +159,11 @@ float NoiseMeter::quiet_deviation(const Counts& counts) {
 }
 
 std::optional<NoiseMeter::Square> NoiseMeter::look_at(const NoiseInput& input, int x, int y) {
+    if (std::ranges::any_of(input.erased, [&](const Area& area) {
+            return touch(area, {x, y, {kTile, kTile}});
+        })) {
+        return std::nullopt;
+    }
     const Spectra luma = spectra<kTile>(input, 0, x, y, predicted_);
     const Spectrum& own = luma.own;
     if (own.fine + own.cell < kNoise.least_variance) {

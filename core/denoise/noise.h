@@ -9,6 +9,7 @@
 
 #include <array>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "core/denoise/history.h"
@@ -36,7 +37,8 @@ struct NoiseInput {
     const History* history;  ///< Null if there is none.
     const Predictor& predictor;
     const Lighting& lighting;
-    double seconds;  ///< Since the frame before.
+    double seconds;                ///< Since the frame before.
+    std::span<const Area> erased;  ///< Squares that touch these are left out.
 };
 
 class NoiseMeter {

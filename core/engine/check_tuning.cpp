@@ -16,6 +16,13 @@ void check_if_set(std::string_view key, std::optional<Number> value, Range range
     }
 }
 
+void check_regions(const std::string& key, const std::vector<Region>& regions) {
+    if (!std::ranges::all_of(regions, &Region::is_within_picture)) {
+        throw std::invalid_argument(key +
+                                    " has a rectangle that is empty, or not inside the picture");
+    }
+}
+
 void check_profile(const LensProfile& profile) {
     const auto positive = [](double value) { return std::isfinite(value) && value > 0; };
     const auto finite = [](double value) { return std::isfinite(value); };
@@ -53,10 +60,8 @@ void check_tuning(const Tuning& tuning) {
     check_within("stabilise.crop", tuning.stabilise.crop, kCropRange);
     check_within("stabilise.lookahead", tuning.stabilise.lookahead, kLookaheadRange);
     check_within("stabilise.smoothness", tuning.stabilise.smoothness, kSmoothnessRange);
-    if (!std::ranges::all_of(tuning.stabilise.ignore, &Region::is_within_picture)) {
-        throw std::invalid_argument(
-            "stabilise.ignore has a rectangle that is empty, or not inside the picture");
-    }
+    check_regions("stabilise.ignore", tuning.stabilise.ignore);
+    check_regions("stabilise.overlays", tuning.stabilise.overlays);
 
     check_within("denoise.memory", tuning.denoise.memory, kMemoryRange);
     check_within("denoise.lookahead", tuning.denoise.lookahead, kDenoiseLookaheadRange);

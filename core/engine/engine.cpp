@@ -8,6 +8,8 @@
 #include "core/engine/output_format.h"
 #include "core/engine/stages.h"
 #include "core/engine/viewport.h"
+#include "core/image/area.h"
+#include "core/overlay/paster.h"
 
 namespace steadyd::core {
 namespace {
@@ -33,7 +35,9 @@ struct UniformStream {
     /// What the output needs of a frame that waits in the stages.
     struct Input {
         CaptureInfo capture;
-        ConstFramePtr bars;  ///< The whole frame if it has any, since subtitles in them stay.
+        std::vector<Area> overlays;
+        /// The frame, if it has overlays or bars. Subtitles in the bars stay.
+        ConstFramePtr whole;
     };
 
     Viewport viewport;
@@ -52,6 +56,7 @@ struct Engine::State {
     std::optional<UniformStream> stream;
 
     Warp warp;
+    OverlayPaster paster;
     FramePool borrowed;
     FramePool outputs;
 
@@ -85,9 +90,13 @@ void Engine::State::emit_all_but(int held, const Emit& emit) {
         const UniformStream::Input input = std::move(stream->inputs.front());
         stream->inputs.pop_front();
         const FramePtr made = stream->stages.pull();
-        const FramePtr out = input.bars ? in_output_size(*input.bars) : made;
-        if (input.bars) {
+        const bool has_bars = stream->viewport.has_bars();
+        const FramePtr out = has_bars ? in_output_size(*input.whole) : made;
+        if (has_bars) {
             stream->viewport.paste(*made, *out);
+        }
+        if (!input.overlays.empty()) {
+            paster.paste(*input.whole, input.overlays, *out, workers);
         }
         out->capture = input.capture;
         out->report = stream->viewport.restated(made->report, out->format.size);
@@ -158,7 +167,9 @@ void Engine::process(const ConstFramePtr& frame, const Emit& emit) {
     auto& [viewport, stages, inputs] =
         s.stream ? *s.stream : s.stream.emplace(s.format, active, s.tuning, s.workers);
     stages.push(viewport.extract(frame), s.effort);
-    inputs.push_back({frame->capture, viewport.has_bars() ? frame : nullptr});
+    std::vector<Area> overlays = areas_of(s.tuning.stabilise.overlays, s.format.size);
+    const bool shows_input = viewport.has_bars() || !overlays.empty();
+    inputs.push_back({frame->capture, std::move(overlays), shows_input ? frame : nullptr});
     // A lower look-ahead is reached at two frames for each that comes. Warping all at once would
     // take so long that a camera's next frames were dropped.
     s.emit_all_but(std::max(stages.lookahead(), stages.waiting() - 2), emit);

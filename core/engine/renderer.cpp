@@ -19,8 +19,8 @@ Homography affine_part(const PointMap& map, Size size) {
 }  // namespace
 
 FramePtr Renderer::render(const Denoised& clean, const Shutter& shutter, const ViewPlan& plan,
-                          std::span<const Neighbour> border, Interpolation interpolation,
-                          FrameReport report) {
+                          std::span<const Neighbour> border, const Holes& holes,
+                          Interpolation interpolation, FrameReport report) {
     const Frame& in = *clean.picture;
     FrameFormat format = in.format;
     format.size = plan.output;
@@ -39,7 +39,7 @@ FramePtr Renderer::render(const Denoised& clean, const Shutter& shutter, const V
         };
         warp_.apply(in, to_source, *out, workers_, interpolation);
         report.transform = affine_part(to_source, plan.output);
-        report.remembered = fill_.apply(warp_, in.format.size, border, *out, workers_);
+        report.remembered = fill_.apply(warp_, in.format.size, border, holes, *out, workers_);
     } else if (!clean.own_picture) {
         copy_planes(in.view(), out->view());
     }

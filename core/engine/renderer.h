@@ -16,8 +16,8 @@ public:
 
     /// The result has `report`, completed with the plan and with what was done.
     FramePtr render(const Denoised& clean, const Shutter& shutter, const ViewPlan& plan,
-                    std::span<const Neighbour> border, Interpolation interpolation,
-                    FrameReport report);
+                    std::span<const Neighbour> border, const Holes& holes,
+                    Interpolation interpolation, FrameReport report);
 
 private:
     const FieldBasis& basis_;

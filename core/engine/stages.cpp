@@ -30,10 +30,12 @@ void Stages::configure(const Tuning& tuning) {
     arbiter_.configure(tuning);
 }
 
-void Stages::push(const ConstFramePtr& frame, Effort effort) {
+void Stages::push(const ConstFramePtr& input, Effort effort) {
     const auto start = StageClock::now();
     const StabiliseTuning& stabilise = tuning_.stabilise;
     const DenoiseTuning denoise = at_effort(tuning_.denoise, effort);
+    const std::vector<Area> erased = areas_of(stabilise.overlays, format_.size);
+    const ConstFramePtr frame = eraser_.erase(input, erased);
     const auto [real_seconds, seconds] = pace_.advance(frame->capture.time);
 
     // 1. Measure the motion.
@@ -49,6 +51,9 @@ void Stages::push(const ConstFramePtr& frame, Effort effort) {
     // 3. Follow the camera.
     const CameraMotion seen = tracker_.follow(estimate, verdict, stabilise.mode, seconds);
     const FusedMotion fused = arbiter_.fuse(prior, estimate, verdict, seen);
+    if (stabilise.enabled && verdict == Verdict::Continues) {
+        overlay_finder_.watch(picture_, fused.motion, stabilise.ignore, seconds);
+    }
     const auto measured = StageClock::now();
 
     // 4. Denoise and deblur.
@@ -64,8 +69,9 @@ void Stages::push(const ConstFramePtr& frame, Effort effort) {
     if (!shift && tuning_.paper.motion == PaperMotion::Tracked) {
         shift = basis_.displacement(fused.motion, format_.size.centre());
     }
-    const Denoised clean = denoiser_.step(frame, {verdict, blocks, lighting, seconds, smear.line},
-                                          shift, denoise, tuning_.paper);
+    const Denoised clean =
+        denoiser_.step(frame, {verdict, blocks, lighting, seconds, smear.line, erased}, shift,
+                       denoise, tuning_.paper);
     const LinkedFramePtr linked =
         remembers_border() ? link_frame(clean.picture, estimate, verdict, seen.map, real_seconds)
                            : nullptr;
@@ -89,11 +95,13 @@ void Stages::push(const ConstFramePtr& frame, Effort effort) {
     waiting_.push_back({clean,
                         fused.shutter,
                         linked,
+                        erased,
                         {.verdict = verdict,
                          .confidence = seen.confidence,
                          .noise = clean.noise,
                          .exposure_seconds = smear.exposure,
                          .smear_px = smear.length_px(),
+                         .unnamed_overlays = overlay_finder_.confirmed(),
                          .gyro = fused.gyro,
                          .times = {measured - start, StageClock::now() - measured}}});
 }
@@ -107,12 +115,13 @@ FramePtr Stages::pull() {
     // 5. Plan the view, within what this frame and its neighbours have seen.
     std::vector<LinkedFramePtr> later(waiting_.size());
     std::ranges::transform(waiting_, later.begin(), &WaitingFrame::linked);
-    border_.show(remembers_border() ? frame.linked : nullptr, frame.shutter, later);
+    const Holes holes = holes_of(frame);
+    border_.show(remembers_border() ? frame.linked : nullptr, frame.shutter, later, holes);
     const ViewPlan plan = planner_.next(output_format(format_, tuning_).size,
                                         border_.surroundings(), tuning_.stabilise);
 
     // 6. Render it.
-    FramePtr out = renderer_.render(frame.clean, frame.shutter, plan, border_.neighbours(),
+    FramePtr out = renderer_.render(frame.clean, frame.shutter, plan, border_.neighbours(), holes,
                                     tuning_.interpolation, std::move(frame.report));
     out->report.times.warp = StageClock::now() - start;
     return out;
@@ -137,6 +146,15 @@ const BlockMotion& Stages::find_block_flow(const MotionEstimate& estimate, Verdi
 bool Stages::remembers_border() const {
     return tuning_.stabilise.border == BorderMode::Remember &&
            planner_.steadying(tuning_.stabilise);
+}
+
+Holes Stages::holes_of(const WaitingFrame& frame) const {
+    Holes holes{frame.erased, frame.erased};
+    for (const std::vector<Area>& areas :
+         {areas_of(tuning_.stabilise.ignore, format_.size), overlay_finder_.suspected()}) {
+        holes.barred.insert(holes.barred.end(), areas.begin(), areas.end());
+    }
+    return holes;
 }
 
 }  // namespace steadyd::core

@@ -11,6 +11,8 @@
 #include "core/engine/renderer.h"
 #include "core/gyro/arbiter.h"
 #include "core/motion/block_flow.h"
+#include "core/overlay/eraser.h"
+#include "core/overlay/finder.h"
 #include "core/verdict/classifier.h"
 
 namespace steadyd::core {
@@ -24,7 +26,7 @@ public:
     void configure(const Tuning& tuning);
 
     /// Takes a frame as far as look-ahead, where it waits.
-    void push(const ConstFramePtr& frame, Effort effort);
+    void push(const ConstFramePtr& input, Effort effort);
 
     /// Says that no frame will come before those that wait have been pulled.
     void drain() { denoiser_.finish_all(); }
@@ -42,6 +44,7 @@ private:
         Denoised clean;
         Shutter shutter;
         LinkedFramePtr linked;  ///< Null unless the border keeps it.
+        std::vector<Area> erased;
         FrameReport report;
     };
 
@@ -49,6 +52,7 @@ private:
                                        const CameraMap& camera, const Smear& smear,
                                        const DenoiseTuning& denoise);
     bool remembers_border() const;
+    Holes holes_of(const WaitingFrame& frame) const;
 
     FrameFormat format_;
     Tuning tuning_;
@@ -58,12 +62,14 @@ private:
     PyramidLevels levels_;
 
     Pace pace_{format_.rate};
+    OverlayEraser eraser_;
     Pyramid picture_{format_.size, levels_};
     Pyramid reference_{format_.size, levels_};
     MotionArbiter arbiter_{basis_, tuning_};
     MotionEstimator estimator_{basis_, levels_, workers_};
     FrameClassifier classifier_;
     Tracker tracker_{basis_, levels_, workers_};
+    OverlayFinder overlay_finder_{basis_};
     SmearMeter smear_meter_{basis_, levels_};
     PyramidSmear pyramid_smear_{basis_, workers_};
     BlockFlow block_flow_{format_.size, levels_, workers_};

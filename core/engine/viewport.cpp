@@ -79,12 +79,18 @@ Tuning Viewport::adapted(Tuning tuning) const {
     const Size made = place_in(output_format(input_, tuning).size).size;
     tuning.output_width = made.width;
     tuning.output_height = made.height;
-    const auto [width, height] = input_.size;
-    for (Region& r : tuning.stabilise.ignore) {
-        r = {(r.left * width - taken_.left) / taken_.size.width,
-             (r.top * height - taken_.top) / taken_.size.height,
-             r.width * width / taken_.size.width, r.height * height / taken_.size.height};
+    const double width = input_.size.width;
+    const double height = input_.size.height;
+    auto& ignore = tuning.stabilise.ignore;
+    auto& overlays = tuning.stabilise.overlays;
+    for (std::vector<Region>* regions : {&ignore, &overlays}) {
+        for (Region& r : *regions) {
+            r = {(r.left * width - taken_.left) / taken_.size.width,
+                 (r.top * height - taken_.top) / taken_.size.height,
+                 r.width * width / taken_.size.width, r.height * height / taken_.size.height};
+        }
     }
+    ignore.insert(ignore.end(), overlays.begin(), overlays.end());
     return tuning;
 }
 
@@ -124,6 +130,13 @@ FrameReport Viewport::restated(FrameReport report, Size output) const {
         point->y_px *= scale;
     }
     report.smear_px *= scale;
+    const double width = input_.size.width;
+    const double height = input_.size.height;
+    for (Region& r : report.unnamed_overlays) {
+        r = {(r.left * taken_.size.width + taken_.left) / width,
+             (r.top * taken_.size.height + taken_.top) / height,
+             r.width * taken_.size.width / width, r.height * taken_.size.height / height};
+    }
     return report;
 }
 

@@ -22,7 +22,7 @@ public:
     /// Of the picture.
     const FrameFormat& format() const { return format_; }
 
-    /// The settings as they apply to the picture.
+    /// The settings as they apply to the picture. Its overlays are among the ignored parts too.
     Tuning adapted(Tuning tuning) const;
 
     /// The frame itself, if the picture is all of it.

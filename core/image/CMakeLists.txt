@@ -1,1 +1,1 @@
-target_sources(steadyd_core PRIVATE frame.cpp storage.cpp)
+target_sources(steadyd_core PRIVATE area.cpp frame.cpp inpaint.cpp storage.cpp)

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "core/base/geometry.h"
 #include "core/image/verdict.h"
@@ -58,6 +59,8 @@ struct FrameReport {
     /// Reported or estimated. Empty while it is unknown.
     std::optional<double> exposure_seconds;
     double smear_px = 0;  ///< The length of the blur that was undone, in the middle of the frame.
+    /// Parts of the input that are fixed to the sensor, and that the settings do not name.
+    std::vector<Region> unnamed_overlays;
     GyroReport gyro;
     StageTimes times;
 };

@@ -25,9 +25,10 @@ struct StabiliseTuning {
     double crop = 0.15;  ///< Share of the width and of the height given up.
     int lookahead = 0;   ///< Frames of delay.
     StabiliseMode mode = StabiliseMode::Follow;
-    double smoothness = 1;        ///< Scales the virtual camera's time constants.
-    bool rolling_shutter = true;  ///< Also take out the wobble of a rolling shutter.
-    std::vector<Region> ignore;   ///< Parts of the picture that say nothing about the camera.
+    double smoothness = 1;         ///< Scales the virtual camera's time constants.
+    bool rolling_shutter = true;   ///< Also take out the wobble of a rolling shutter.
+    std::vector<Region> ignore;    ///< Parts of the picture that say nothing about the camera.
+    std::vector<Region> overlays;  ///< Parts that stay in their place, with the input's pixels.
     BorderMode border = BorderMode::Remember;
     ZoomMode zoom = ZoomMode::Adaptive;  ///< Adaptive takes `crop` as the most to give up.
     bool level = false;                  ///< Hold the horizon level, by the accelerometer.

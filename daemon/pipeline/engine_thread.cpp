@@ -5,6 +5,8 @@
 #include <spdlog/spdlog.h>
 
 #include <algorithm>
+#include <cmath>
+#include <string>
 #include <utility>
 
 namespace steadyd::daemon {
@@ -119,6 +121,7 @@ void EngineThread::emit(const core::ConstFramePtr& frame) {
     }
     log_gyro(frame->report.gyro);
     log_level_trouble(*frame);
+    log_overlays(frame->report.unnamed_overlays);
     links_.meter.frame_out(*frame, governor_.effort());
     if (!live_) {
         activity_.end();  // A file job waits here for its sinks, which answer for themselves.
@@ -153,6 +156,30 @@ void EngineThread::log_level_trouble(const core::Frame& frame) {
                   "gyro.orientation"
                 : "without an accelerometer beside a gyro that can be used; name one with --imu");
     }
+}
+
+/// The setting lists the named overlays too, so that it can replace the present one.
+void EngineThread::log_overlays(const std::vector<core::Region>& unnamed) {
+    if (unnamed.empty() || std::exchange(told_of_overlays_, true)) {
+        return;
+    }
+    std::string list;
+    const auto add = [&](const core::Region& r) {
+        list += fmt::format("{}[{},{},{},{}]", list.empty() ? "" : ",", r.left, r.top, r.width,
+                            r.height);
+    };
+    std::ranges::for_each(generation_->tuning.stabilise.overlays, add);
+    for (const core::Region& r : unnamed) {
+        constexpr double kSteps = 1000;
+        const double left = std::round(r.left * kSteps);
+        const double top = std::round(r.top * kSteps);
+        add({left / kSteps, top / kSteps, (std::round((r.left + r.width) * kSteps) - left) / kSteps,
+             (std::round((r.top + r.height) * kSteps) - top) / kSteps});
+    }
+    spdlog::warn(
+        "part of the picture stays still while the scene moves; if it is a clock or a logo, keep "
+        "it in its place with stabilise.overlays=[{}]",
+        list);
 }
 
 void EngineThread::log_gyro(const core::GyroReport& gyro) {

@@ -46,6 +46,7 @@ private:
     void emit(const core::ConstFramePtr& frame);
     void log_gyro(const core::GyroReport& gyro);
     void log_level_trouble(const core::Frame& frame);
+    void log_overlays(const std::vector<core::Region>& unnamed);
 
     Links links_;
     drivers::StopGrace grace_;
@@ -63,6 +64,7 @@ private:
     std::optional<core::CaptureInfo> previous_;
     bool told_of_overload_ = false;
     bool told_of_level_ = false;
+    bool told_of_overlays_ = false;
     std::optional<std::chrono::nanoseconds> unlevel_since_;
     core::GyroState gyro_state_ = core::GyroState::Absent;
     std::vector<std::string_view> gyro_warnings_;

@@ -1,0 +1,1 @@
+target_sources(steadyd_core PRIVATE eraser.cpp finder.cpp fixed_edges.cpp paster.cpp)
