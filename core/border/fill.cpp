@@ -71,6 +71,16 @@ PerSide<double> overshoot(const Warp& warp, Size sensor, Size out) {
     return most;
 }
 
+/// Whether any of a tile of the output lies within `window`.
+bool shows_in(const RoundMask& window, int plane, int column, int row) {
+    const double pitch = plane == 0 ? 1 : 2;
+    const auto nearest = [&](double at, int tile, int step) {
+        return std::clamp(at, pitch * tile * step, pitch * (tile + 1) * step);
+    };
+    return window.depth_of({nearest(window.centre.x, column, kMeshStepX),
+                            nearest(window.centre.y, row, kMeshStepY)}) > 0;
+}
+
 struct FillJob {
     const Warp& warp;
     Size sensor;
@@ -86,7 +96,8 @@ struct FillJob {
         // The warp's filter reaches this far. An erased part fades in over as much, since its rim
         // is like the scene around it. Another frame's hole may be the overlay itself.
         const double reach = (plane == 0 ? 2 : 4) * warp.shrink_factor();
-        const std::optional<TileMask> own_mask = mask_of(holes.erased, corners, -reach, reach);
+        std::optional<TileMask> own_mask = mask_of(holes.erased, corners, -reach, reach);
+        confine_to(holes.round_mask, corners, own_mask);
         // Most tiles are nowhere near an edge, which is quicker to see than their opacity.
         if (!own_mask && std::ranges::all_of(corners, [&](Point at) {
                 return beyond_edges(sensor, at) < -feather;
@@ -122,7 +133,9 @@ struct FillJob {
             });
             const TileLayer layer{sampler.sample(*neighbour.frame->picture, plane, there, warp),
                                   opacity.ramps(), gain, plane == 0 ? out.format.black() : 128};
-            if (const std::optional<TileMask> mask = mask_of(holes.barred, there, reach, reach)) {
+            std::optional<TileMask> mask = mask_of(holes.barred, there, reach, reach);
+            confine_to(holes.round_mask, there, mask);
+            if (mask) {
                 add_masked_layer(layer, *mask, composite);
                 masked = true;
                 continue;
@@ -142,13 +155,15 @@ struct FillJob {
 }  // namespace
 
 double BorderFill::apply(const Warp& warp, Size sensor, std::span<const Neighbour> neighbours,
-                         const Holes& holes, Frame& out, Workers& workers) {
+                         const Holes& holes, const std::optional<RoundMask>& window, Frame& out,
+                         Workers& workers) {
     // Less than this is the rounding of a view that ends at the edge.
     constexpr double kLeastOvershoot = 0.05;
     const Size size = out.format.size;
     const PerSide<double> beyond = overshoot(warp, sensor, size);
-    if (neighbours.empty() ||
-        (holes.erased.empty() && std::ranges::max(beyond) < kLeastOvershoot)) {
+    const bool borrows = !neighbours.empty() &&
+                         (!holes.erased.empty() || std::ranges::max(beyond) >= kLeastOvershoot);
+    if (!borrows && !holes.round_mask) {
         return 0;
     }
 
@@ -163,19 +178,22 @@ double BorderFill::apply(const Warp& warp, Size sensor, std::span<const Neighbou
     for (int plane = 0; plane < out.format.plane_count(); ++plane) {
         const Size samples = out.format.plane_size(plane);
         Gaps& gaps = gaps_[plane == 0 ? 0 : 1];
-        if (!holes.barred.empty()) {
+        if (holes.any()) {
             gaps.prepare(samples);
         }
         workers.for_bands(pieces(samples.height, kMeshStepY), [&](Band band) {
             for (int row = band.begin; row < band.end; ++row) {
                 for (int column = 0; column < pieces(samples.width, kMeshStepX); ++column) {
+                    if (window && !shows_in(*window, plane, column, row)) {
+                        continue;
+                    }
                     const double pixels =
                         job.fill_tile(plane, column, row, samplers_[band.worker], gaps, out);
                     borrowed[row] += plane == 0 ? pixels : 0;
                 }
             }
         });
-        if (!holes.barred.empty()) {
+        if (holes.any()) {
             gaps.close(as_matrix(out.planes[plane]));
         }
     }

@@ -17,9 +17,11 @@ namespace steadyd::core {
 class BorderFill {
 public:
     /// `warp` has just made `out` from a frame of size `sensor`. Returns the share of the output
-    /// that now comes from `neighbours`.
+    /// that now comes from `neighbours`. What lies outside `window` will be covered, and is left as
+    /// it is.
     double apply(const Warp& warp, Size sensor, std::span<const Neighbour> neighbours,
-                 const Holes& holes, Frame& out, Workers& workers);
+                 const Holes& holes, const std::optional<RoundMask>& window, Frame& out,
+                 Workers& workers);
 
 private:
     std::vector<TileSampler> samplers_;  ///< One for each thread.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/motion/vector.h"
+
 namespace steadyd::core {
 namespace {
 
@@ -14,23 +16,26 @@ void for_each_sample(const Composite& tile, const Function& function) {
     }
 }
 
-/// Lowers `mask` to the distance outside a rectangle, in units of `feather`.
-void cut_out(Bounds hole, const Corners<Point>& at, double feather, TileMask& mask) {
-    const Point middle = (hole.first + hole.last) * 0.5;
-    const auto half_width = static_cast<float>((hole.last.x - middle.x) / feather);
-    const auto half_height = static_cast<float>((hole.last.y - middle.y) / feather);
+/// Lowers `mask`, which is 1 if it is empty, to `share(x, y)`. Those count from `origin`, in units
+/// of `feather`.
+template <typename Share>
+void lower(std::optional<TileMask>& mask, const Corners<Point>& at, Point origin, double feather,
+           const Share& share) {
+    if (!mask) {
+        for (auto& row : mask.emplace()) {
+            row.fill(1);
+        }
+    }
     for (int y = 0; y < kMeshStepY; ++y) {
         const double down = 1.0 * y / kMeshStepY;
-        const Point first = (at[0] + (at[2] - at[0]) * down - middle) * (1 / feather);
-        const Point last = (at[1] + (at[3] - at[1]) * down - middle) * (1 / feather);
-        const auto along = [&](double Point::*axis, int x) {
-            const auto step = static_cast<float>((last.*axis - first.*axis) / kMeshStepX);
-            return std::abs(static_cast<float>(first.*axis) + step * static_cast<float>(x));
-        };
+        const Point left = (at[0] + (at[2] - at[0]) * down - origin) * (1 / feather);
+        const Point right = (at[1] + (at[3] - at[1]) * down - origin) * (1 / feather);
+        const Vector first = Vector::from(left);
+        const Vector step = Vector::from((right - left) * (1.0 / kMeshStepX));
+        auto& row = (*mask)[y];
         for (int x = 0; x < kMeshStepX; ++x) {
-            const float outside =
-                std::max(along(&Point::x, x) - half_width, along(&Point::y, x) - half_height);
-            mask[y][x] = std::min(mask[y][x], std::max(outside, 0.0F));
+            const Vector here = first + step * static_cast<float>(x);
+            row[x] = std::min(row[x], std::max(share(here.x, here.y), 0.0F));
         }
     }
 }
@@ -48,17 +53,29 @@ std::optional<TileMask> mask_of(std::span<const Area> holes, const Corners<Point
             return most.*axis > hole.first.*axis - feather &&
                    least.*axis < hole.last.*axis + feather;
         };
-        if (!overlaps(&Point::x) || !overlaps(&Point::y)) {
-            continue;
+        if (overlaps(&Point::x) && overlaps(&Point::y)) {
+            const Vector half = Vector::from((hole.last - hole.first) * (0.5 / feather));
+            lower(mask, at, (hole.first + hole.last) * 0.5, feather, [half](float x, float y) {
+                return std::max(std::abs(x) - half.x, std::abs(y) - half.y);
+            });
         }
-        if (!mask) {
-            for (auto& row : mask.emplace()) {
-                row.fill(1);
-            }
-        }
-        cut_out(hole, at, feather, *mask);
     }
     return mask;
+}
+
+void confine_to(const std::optional<RoundMask>& circle, const Corners<Point>& at,
+                std::optional<TileMask>& mask) {
+    if (!circle) {
+        return;
+    }
+    const auto near_rim = [round = *circle](Point corner) {
+        return round.depth_of(corner) < 2 * round.rim;
+    };
+    if (std::ranges::any_of(at, near_rim)) {
+        const auto clear = static_cast<float>(circle->radius / circle->rim - 1);
+        lower(mask, at, circle->centre, circle->rim,
+              [clear](float x, float y) { return clear - std::sqrt(x * x + y * y); });
+    }
 }
 
 void mask_first_layer(const TileMask& mask, Composite& tile) {

@@ -54,7 +54,7 @@ std::optional<Seam> ShownEdge::seam_with(const Thumbnail& other, const Displacem
             any_holds(holes.erased, from)) {
             continue;
         }
-        if (any_holds(holes.barred, from)) {
+        if (holes.bars(from)) {
             ++barred;
         } else {
             shared.emplace_back(&sample, from);

@@ -1,5 +1,7 @@
 #include "core/engine/renderer.h"
 
+#include "core/overlay/round_mask.h"
+
 namespace steadyd::core {
 namespace {
 
@@ -39,7 +41,17 @@ FramePtr Renderer::render(const Denoised& clean, const Shutter& shutter, const V
         };
         warp_.apply(in, to_source, *out, workers_, interpolation);
         report.transform = affine_part(to_source, plan.output);
-        report.remembered = fill_.apply(warp_, in.format.size, border, holes, *out, workers_);
+        const View whole(in.format.size, plan.output, 0);
+        std::optional<RoundMask> window = holes.round_mask;
+        if (window) {
+            window = window->moved_to((window->centre - whole.origin) * (1 / whole.step),
+                                      1 / whole.step);
+        }
+        report.remembered =
+            fill_.apply(warp_, in.format.size, border, holes, window, *out, workers_);
+        if (window) {
+            paste_round_mask(*unsteadied(clean.picture, format), *window, *out);
+        }
     } else if (!clean.own_picture) {
         copy_planes(in.view(), out->view());
     }
@@ -49,6 +61,16 @@ FramePtr Renderer::render(const Denoised& clean, const Shutter& shutter, const V
     report.crop = plan.crop;
     out->report = std::move(report);
     return out;
+}
+
+ConstFramePtr Renderer::unsteadied(const ConstFramePtr& picture, const FrameFormat& format) {
+    if (picture->format == format) {
+        return picture;
+    }
+    const FramePtr scaled = pool_.acquire(format);
+    scaling_.apply(*picture, View(picture->format.size, format.size, 0), *scaled, workers_,
+                   Interpolation::Linear);
+    return scaled;
 }
 
 }  // namespace steadyd::core

@@ -1,4 +1,5 @@
 // Makes the output's pixels: one warp along the plan, and the border where that leaves the sensor.
+// A round mask stays in its place.
 #pragma once
 
 #include <span>
@@ -20,9 +21,12 @@ public:
                     Interpolation interpolation, FrameReport report);
 
 private:
+    ConstFramePtr unsteadied(const ConstFramePtr& picture, const FrameFormat& format);
+
     const FieldBasis& basis_;
     Workers& workers_;
     Warp warp_;
+    Warp scaling_;
     BorderFill fill_;
     FramePool pool_;
 };

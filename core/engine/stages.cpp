@@ -51,9 +51,8 @@ void Stages::push(const ConstFramePtr& input, Effort effort) {
     // 3. Follow the camera.
     const CameraMotion seen = tracker_.follow(estimate, verdict, stabilise.mode, seconds);
     const FusedMotion fused = arbiter_.fuse(prior, estimate, verdict, seen);
-    if (stabilise.enabled && verdict == Verdict::Continues) {
-        overlay_finder_.watch(picture_, fused.motion, stabilise.ignore, seconds);
-    }
+    overlay_finder_.watch(picture_, verdict, stabilise.enabled ? fused.motion : Modes{},
+                          stabilise.ignore, seconds);
     const auto measured = StageClock::now();
 
     // 4. Denoise and deblur.
@@ -96,6 +95,7 @@ void Stages::push(const ConstFramePtr& input, Effort effort) {
                         fused.shutter,
                         linked,
                         erased,
+                        overlay_finder_.mask(),
                         {.verdict = verdict,
                          .confidence = seen.confidence,
                          .noise = clean.noise,
@@ -149,7 +149,9 @@ bool Stages::remembers_border() const {
 }
 
 Holes Stages::holes_of(const WaitingFrame& frame) const {
-    Holes holes{frame.erased, frame.erased};
+    // A picture that is straightened is no longer round.
+    Holes holes{frame.erased, frame.erased,
+                tuning_.lens.straighten ? std::nullopt : frame.round_mask};
     for (const std::vector<Area>& areas :
          {areas_of(tuning_.stabilise.ignore, format_.size), overlay_finder_.suspected()}) {
         holes.barred.insert(holes.barred.end(), areas.begin(), areas.end());

@@ -45,6 +45,7 @@ private:
         Shutter shutter;
         LinkedFramePtr linked;  ///< Null unless the border keeps it.
         std::vector<Area> erased;
+        std::optional<RoundMask> round_mask;
         FrameReport report;
     };
 
@@ -69,7 +70,7 @@ private:
     MotionEstimator estimator_{basis_, levels_, workers_};
     FrameClassifier classifier_;
     Tracker tracker_{basis_, levels_, workers_};
-    OverlayFinder overlay_finder_{basis_};
+    OverlayFinder overlay_finder_{basis_, levels_};
     SmearMeter smear_meter_{basis_, levels_};
     PyramidSmear pyramid_smear_{basis_, workers_};
     BlockFlow block_flow_{format_.size, levels_, workers_};

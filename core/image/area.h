@@ -1,4 +1,4 @@
-// Rectangles of pixels: from shares of the picture and back, and against each other.
+// Parts of a picture: rectangles of pixels, and the circle of a round mask.
 #pragma once
 
 #include <algorithm>
@@ -48,5 +48,19 @@ inline bool any_holds(std::span<const Area> areas, Point at) {
     return std::ranges::any_of(areas,
                                [&](const Area& area) { return distance_outside(area, at) < 0; });
 }
+
+/// The picture shows only within this circle.
+struct RoundMask {
+    Point centre;
+    double radius = 0;
+    double rim = 0;  ///< How far within the circle the mask may still darken the picture.
+
+    /// How far a position lies within the circle; negative outside it.
+    double depth_of(Point at) const { return radius - (at - centre).norm(); }
+
+    RoundMask moved_to(Point place, double scale) const {
+        return {place, radius * scale, rim * scale};
+    }
+};
 
 }  // namespace steadyd::core

@@ -2,45 +2,65 @@
 
 #include "core/image/area.h"
 #include "core/overlay/parameters.h"
+#include "core/overlay/round_mask.h"
 
 namespace steadyd::core {
 
-OverlayFinder::OverlayFinder(const FieldBasis& basis) : basis_(basis) {
+OverlayFinder::OverlayFinder(const FieldBasis& basis, const PyramidLevels& levels)
+    : basis_(basis), level_(levels.finest) {
     while (is_large(level_size(basis.size(), level_))) {
         ++level_;
     }
 }
 
-void OverlayFinder::watch(const Pyramid& picture, const Modes& motion,
+void OverlayFinder::watch(const Pyramid& picture, Verdict verdict, const Modes& motion,
                           std::span<const Region> known, double seconds) {
+    const PlaneView<const float> levels = picture[level_].view();
+    if (verdict == Verdict::Cut) {
+        search_.reset();
+        moved_ = {};
+        pause_seconds_ = 0;
+    }
+    if (mask_ && (verdict == Verdict::Cut || !is_black_outside(levels, *mask_))) {
+        mask_.reset();
+    }
     pause_seconds_ -= seconds;
-    if (pause_seconds_ > 0) {
+    if (pause_seconds_ > 0 || verdict != Verdict::Continues) {
         return;
     }
-    const int level = std::max(level_, picture.levels().finest);
-    const double pixel = 1 << level;
     moved_ = moved_ + motion;
-    if (std::hypot(moved_[kShiftX], moved_[kShiftY]) < kOverlay.stride_px * pixel) {
+    if (std::hypot(moved_[kShiftX], moved_[kShiftY]) < kOverlay.stride_px * pixel()) {
         return;
     }
 
-    const PlaneView<const float> levels = picture[level].view();
     if (search_) {
         search_->look(levels, [&](Point at) {
-            return at + basis_.displacement(moved_, at * pixel) * (1 / pixel);
+            return at + basis_.displacement(moved_, at * pixel()) * (1 / pixel());
         });
     } else {
         search_.emplace(levels, areas_of(known, {levels.width, levels.height}));
     }
     moved_ = {};
     if (search_->is_done()) {
-        std::vector<Area> found = search_->overlays();
-        for (Area& area : found) {
-            area = covering(area.corner() * pixel, far_corner(area) * pixel, basis_.size());
-        }
+        conclude(*search_, levels);
         search_.reset();
-        take_in(found);
     }
+}
+
+void OverlayFinder::conclude(const FixedEdges& search, PlaneView<const float> picture) {
+    // A mask stays while it is black, even if the scene goes dark along its rim. A fit that is
+    // much the same is not taken, or the rim would twitch.
+    const std::optional<RoundMask> fit = find_round_mask(picture, search.places());
+    if (fit &&
+        (!mask_ ||
+         (fit->centre - mask_->centre).norm() + std::abs(fit->radius - mask_->radius) > fit->rim)) {
+        mask_ = fit;
+    }
+    std::vector<Area> found = search.overlays(mask_);
+    for (Area& area : found) {
+        area = covering(area.corner() * pixel(), far_corner(area) * pixel(), basis_.size());
+    }
+    take_in(found);
 }
 
 void OverlayFinder::take_in(const std::vector<Area>& found) {
@@ -79,6 +99,14 @@ std::vector<Region> OverlayFinder::confirmed() const {
         }
     }
     return regions;
+}
+
+std::optional<RoundMask> OverlayFinder::mask() const {
+    if (!mask_) {
+        return std::nullopt;
+    }
+    constexpr Point kCentre{0.5, 0.5};
+    return mask_->moved_to((mask_->centre + kCentre) * pixel() - kCentre, pixel());
 }
 
 }  // namespace steadyd::core

@@ -1,4 +1,5 @@
-// Finds overlays that the settings do not name, by one search after another (fixed_edges.h).
+// Finds overlays that the settings do not name, and a round mask, by one search after another
+// (fixed_edges.h).
 //
 // Only a scene that moves tells them from itself, so a camera at rest costs nothing here.
 #pragma once
@@ -7,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "core/image/verdict.h"
 #include "core/motion/pyramid.h"
 #include "core/overlay/fixed_edges.h"
 
@@ -14,12 +16,12 @@ namespace steadyd::core {
 
 class OverlayFinder {
 public:
-    explicit OverlayFinder(const FieldBasis& basis);
+    OverlayFinder(const FieldBasis& basis, const PyramidLevels& levels);
 
     /// Takes a frame whose content has moved by `motion` in the `seconds` since the last. Nothing
     /// is sought in `known`.
-    void watch(const Pyramid& picture, const Modes& motion, std::span<const Region> known,
-               double seconds);
+    void watch(const Pyramid& picture, Verdict verdict, const Modes& motion,
+               std::span<const Region> known, double seconds);
 
     /// All that have been found lately, in pixels of the frame.
     std::vector<Area> suspected() const;
@@ -27,20 +29,26 @@ public:
     /// The same, once one of them has been found often enough to tell the user. Else nothing.
     std::vector<Region> confirmed() const;
 
+    /// That of the last frame, in its pixels.
+    std::optional<RoundMask> mask() const;
+
 private:
     struct Suspect {
         Area area;
         int sightings;  ///< Less the searches that have missed it.
     };
 
+    double pixel() const { return 1 << level_; }
+    void conclude(const FixedEdges& search, PlaneView<const float> picture);
     void take_in(const std::vector<Area>& found);
 
     const FieldBasis& basis_;
-    int level_ = 0;  ///< Of the pyramid, where the search is made.
+    int level_;  ///< Of the pyramid, where the search is made.
     std::optional<FixedEdges> search_;
     Modes moved_{};  ///< Since the last look.
     double pause_seconds_ = 0;
     std::vector<Suspect> suspects_;
+    std::optional<RoundMask> mask_;  ///< In pixels of that level.
 };
 
 }  // namespace steadyd::core

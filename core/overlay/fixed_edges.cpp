@@ -4,7 +4,6 @@
 
 #include "core/base/grid.h"
 #include "core/base/statistics.h"
-#include "core/image/area.h"
 #include "core/overlay/parameters.h"
 
 namespace steadyd::core {
@@ -66,20 +65,30 @@ void FixedEdges::look(PlaneView<const float> picture, const PointMap& moved) {
         return !has_edge(picture, edge.x, edge.y, edge.gradient);
     });
     for (Edge& edge : edges_) {
-        const Point to = moved({1.0 * edge.x, 1.0 * edge.y});
+        const Point to = moved(edge.place());
         const bool followed = has_edge(picture, cvRound(to.x), cvRound(to.y), edge.gradient);
         edge.evidence += followed ? 0 : 1;
     }
     ++looks_;
+    if (is_done()) {
+        std::erase_if(edges_, [&](const Edge& edge) { return 2 * edge.evidence <= looks_; });
+    }
 }
 
 bool FixedEdges::is_done() const {
     return looks_ >= kOverlay.looks;
 }
 
-std::vector<Area> FixedEdges::overlays() const {
+std::vector<Point> FixedEdges::places() const {
+    std::vector<Point> places(edges_.size());
+    std::ranges::transform(edges_, places.begin(), &Edge::place);
+    return places;
+}
+
+std::vector<Area> FixedEdges::overlays(const std::optional<RoundMask>& mask) const {
     std::vector<Edge> fixed = edges_;
-    std::erase_if(fixed, [&](const Edge& edge) { return 2 * edge.evidence <= looks_; });
+    std::erase_if(
+        fixed, [&](const Edge& edge) { return mask && mask->depth_of(edge.place()) < mask->rim; });
     if (std::ssize(fixed) < kOverlay.least_edges) {
         return {};
     }

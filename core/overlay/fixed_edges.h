@@ -5,12 +5,14 @@
 //    the later ones cost next to nothing.
 // 3. An edge that runs along the motion, or repeats, stays too. So a look counts for an edge only
 //    if there is none like it where the scene would have taken it.
-// 4. After the last look, group the edges for which most looks have counted.
+// 4. After the last look, keep the edges for which most looks have counted, and group them.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
+#include "core/image/area.h"
 #include "core/image/plane.h"
 #include "core/motion/field.h"
 #include "core/motion/vector.h"
@@ -26,10 +28,14 @@ public:
     /// `moved` says where the scene has gone since the last look.
     void look(PlaneView<const float> picture, const PointMap& moved);
 
+    /// Once it is, only the fixed edges are left.
     bool is_done() const;
 
-    /// A rectangle around each group of fixed edges that looks like an overlay.
-    std::vector<Area> overlays() const;
+    std::vector<Point> places() const;
+
+    /// A rectangle around each group of fixed edges that looks like an overlay. Those on `mask`
+    /// are left out.
+    std::vector<Area> overlays(const std::optional<RoundMask>& mask) const;
 
 private:
     struct Edge {
@@ -37,6 +43,8 @@ private:
         int y;
         Vector gradient;
         int evidence = 0;  ///< The looks that have counted for it.
+
+        Point place() const { return {1.0 * x, 1.0 * y}; }
     };
 
     Size size_;

@@ -40,4 +40,27 @@ struct OverlayParameters {
 };
 inline constexpr const OverlayParameters& kOverlay = parameters_in_use<OverlayParameters>;
 
+/// Guard: the suite RoundMask.
+struct RoundMaskParameters {
+    /// Circles that RANSAC tries. Fewer miss a mask that has much text on it.
+    int trials = 100;
+    /// Share of the circle along which edges must be fixed. Less takes other shapes for a circle;
+    /// more misses a mask around a scene that is partly dark.
+    double least_support = 0.5;
+    /// The least radius, as a share of the shorter side. Less takes a lamp or a dial for a mask.
+    double least_radius_share = 0.3;
+    /// Width of the rim, as a share of the radius. Less lets a soft rim's shadow wander; more
+    /// leaves a ring that is not steadied.
+    double rim_share = 0.02;
+    /// The same for a small circle, in pixels of the picture that is searched.
+    double least_rim_px = 3;
+    /// Levels above black that still count as black. More takes a dim surround for a mask; less
+    /// misses one with noise or stray light.
+    float black_levels = 20;
+    /// Share of the mask that may be brighter. Less loses it to text; more keeps it over a dark
+    /// scene that follows.
+    double lit_share = 0.1;
+};
+inline constexpr const RoundMaskParameters& kRoundMask = parameters_in_use<RoundMaskParameters>;
+
 }  // namespace steadyd::core
