@@ -1,4 +1,5 @@
-// The way of a frame. docs/algorithm.md has a section for each step.
+// The way of a frame. docs/algorithm.md has a section for each step. No step sees the named
+// overlays: they are erased first, and the engine pastes them on the output.
 //
 // 1. Measure the motion against the reference, starting from the gyro's or a file's.
 // 2. Judge the frame: it continues the last, repeats it, is a flash, is lost, or is a cut.

@@ -45,8 +45,8 @@ struct RoundMaskParameters {
     /// Circles that RANSAC tries. Fewer miss a mask that has much text on it.
     int trials = 100;
     /// Share of the circle along which edges must be fixed. Less takes other shapes for a circle;
-    /// more misses a mask around a scene that is partly dark.
-    double least_support = 0.5;
+    /// more misses a mask around a scene that is partly dark, or that changes fast.
+    double least_support = 0.33;
     /// The least radius, as a share of the shorter side. Less takes a lamp or a dial for a mask.
     double least_radius_share = 0.3;
     /// Width of the rim, as a share of the radius. Less lets a soft rim's shadow wander; more

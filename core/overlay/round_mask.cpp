@@ -22,7 +22,8 @@ RoundMask mask_through(Point a, Point b, Point c) {
     return {a + centre, radius, std::max(kRoundMask.least_rim_px, kRoundMask.rim_share * radius)};
 }
 
-/// The share of the circle within the picture along which there are `fixed` edges.
+/// The share of the circle within the picture along which there are `fixed` edges. It is 0
+/// unless they surround the centre.
 double support_of(const RoundMask& mask, std::span<const Point> fixed, Size size) {
     constexpr int kSectors = 72;
     constexpr double kSector = 2 * std::numbers::pi / kSectors;
@@ -38,9 +39,38 @@ double support_of(const RoundMask& mask, std::span<const Point> fixed, Size size
         const Point ray{std::cos(i * kSector), std::sin(i * kSector)};
         visible[i] = distance_outside({0, 0, size}, mask.centre + ray * mask.radius) < 0;
     }
-    // A short arc is no evidence of a circle, however well it is supported.
-    return static_cast<double>((supported & visible).count()) /
-           std::max<double>(static_cast<double>(visible.count()), kSectors / 2.0);
+    supported &= visible;
+    // A line of text can lie along a short arc, so each half of the circle needs some edges.
+    const std::bitset<kSectors> half = ~std::bitset<kSectors>{} >> kSectors / 2;
+    for (int i = 0; i < kSectors; ++i) {
+        if (((half << i | half >> (kSectors - i)) & supported).none()) {
+            return 0;
+        }
+    }
+    return static_cast<double>(supported.count()) / static_cast<double>(visible.count());
+}
+
+/// The share of a part of the picture that is not black, or 1 if that part is empty.
+template <typename Holds>
+double lit_share(PlaneView<const float> picture, const Holds& holds) {
+    constexpr int kSteps = 24;
+    int samples = 0;
+    int lit = 0;
+    for (int row = 0; row <= kSteps; ++row) {
+        for (int column = 0; column <= kSteps; ++column) {
+            const int x = column * (picture.width - 1) / kSteps;
+            const int y = row * (picture.height - 1) / kSteps;
+            if (holds(Point{1.0 * x, 1.0 * y})) {
+                ++samples;
+                lit += picture.at(x, y) > kRoundMask.black_levels ? 1 : 0;
+            }
+        }
+    }
+    return samples > 0 ? 1.0 * lit / samples : 1;
+}
+
+bool is_mostly_lit_inside(PlaneView<const float> picture, const RoundMask& mask) {
+    return 2 * lit_share(picture, [&](Point at) { return mask.depth_of(at) > 0; }) > 1;
 }
 
 template <typename Sample>
@@ -83,7 +113,7 @@ std::optional<RoundMask> find_round_mask(PlaneView<const float> picture,
         const std::array points{any(), any(), any()};
         const RoundMask mask = mask_through(points[0], points[1], points[2]);
         if (!std::isfinite(mask.radius) || mask.radius < least_radius ||
-            !is_black_outside(picture, mask)) {
+            !is_black_outside(picture, mask) || !is_mostly_lit_inside(picture, mask)) {
             continue;
         }
         if (const double support = support_of(mask, fixed, size); support > most) {
@@ -95,20 +125,8 @@ std::optional<RoundMask> find_round_mask(PlaneView<const float> picture,
 }
 
 bool is_black_outside(PlaneView<const float> picture, const RoundMask& mask) {
-    constexpr int kSamplesAlong = 24;
-    int outside = 0;
-    int lit = 0;
-    for (int row = 0; row <= kSamplesAlong; ++row) {
-        for (int column = 0; column <= kSamplesAlong; ++column) {
-            const int x = column * (picture.width - 1) / kSamplesAlong;
-            const int y = row * (picture.height - 1) / kSamplesAlong;
-            if (mask.depth_of({1.0 * x, 1.0 * y}) < -mask.rim) {
-                ++outside;
-                lit += picture.at(x, y) > kRoundMask.black_levels ? 1 : 0;
-            }
-        }
-    }
-    return lit < kRoundMask.lit_share * outside;
+    const auto outside = [&](Point at) { return mask.depth_of(at) < -mask.rim; };
+    return lit_share(picture, outside) < kRoundMask.lit_share;
 }
 
 void paste_round_mask(const Frame& from, const RoundMask& mask, Frame& out) {

@@ -10,7 +10,8 @@
 namespace steadyd::core {
 
 /// Fits a circle to `fixed`, the places of edges that are fixed to the sensor, by RANSAC. It is a
-/// mask if they lie along much of it, and the picture is black outside it. Levels count from black.
+/// mask if they lie all round it, and the picture is lit within it and black outside it. Levels
+/// count from black.
 std::optional<RoundMask> find_round_mask(PlaneView<const float> picture,
                                          std::span<const Point> fixed);
 

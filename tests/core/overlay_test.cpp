@@ -387,6 +387,13 @@ TEST(RoundMask, IsLetGoAtOnceAndIsNoVignetteNorALightInTheDark) {
     cv::Mat1f lit = cv::Mat1f::zeros(films[2].world.size());
     cv::circle(lit, cv::Point(lit.size() / 2), 80, 1, cv::FILLED);
     films[2].world = films[2].world.mul(lit);
+    // Lines of text around such a light, as a camera with a lamp has them at night.
+    Film& stamped = films.emplace_back(Film(films[2]));
+    stamped.retouch = [](int, cv::Mat1f& luma) {
+        for (const cv::Point corner : {cv::Point(112, 0), cv::Point(112, 14)}) {
+            draw_clock(0, corner, luma);
+        }
+    };
     for (const Film& film : films) {
         // Without the border and the denoiser, a steadied frame is its input under one warp.
         const Frames output =
