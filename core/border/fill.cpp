@@ -96,16 +96,15 @@ struct FillJob {
         // The warp's filter reaches this far. An erased part fades in over as much, since its rim
         // is like the scene around it. Another frame's hole may be the overlay itself.
         const double reach = (plane == 0 ? 2 : 4) * warp.shrink_factor();
-        std::optional<TileMask> own_mask = mask_of(holes.erased, corners, -reach, reach);
-        confine_to(holes.round_mask, corners, own_mask);
+        const TileMask own_mask(holes.erased, holes.round_mask, corners, -reach, reach);
         // Most tiles are nowhere near an edge, which is quicker to see than their opacity.
-        if (!own_mask && std::ranges::all_of(corners, [&](Point at) {
+        if (own_mask.is_clear() && std::ranges::all_of(corners, [&](Point at) {
                 return beyond_edges(sensor, at) < -feather;
             })) {
             return 0;
         }
         const Opacity own(sensor, corners, own_feather);
-        if (!own_mask && own.is_full()) {
+        if (own_mask.is_clear() && own.is_full()) {
             return 0;
         }
         Plane<std::uint8_t>& levels = out.planes[plane];
@@ -116,10 +115,10 @@ struct FillJob {
             std::min(kMeshStepY, levels.height() - top), levels.stride()};
         Composite composite;
         kernels.start({tile, own.ramps()}, composite);
-        if (own_mask) {
-            mask_first_layer(*own_mask, composite);
+        bool masked = !own_mask.is_clear();
+        if (masked) {
+            own_mask.cut_first_layer(composite);
         }
-        bool masked = own_mask.has_value();
         // A gain is needed as far within the edge as the tile's corners may lie.
         const double gain_reach = feather + (corners[3] - corners[0]).norm();
         for (const Neighbour& neighbour : neighbours) {
@@ -128,16 +127,18 @@ struct FillJob {
             if (opacity.is_none() || !kernels.shows(opacity.ramps(), composite)) {
                 continue;
             }
+            const TileMask mask(holes.barred, holes.round_mask, there, reach, reach);
+            masked = masked || !mask.is_clear();
+            if (!mask.is_clear() && !mask.shows_in(composite)) {
+                continue;
+            }
             const TileRamp gain = at_corners(corners, [&](Point at) {
                 return static_cast<float>(gain_at(neighbour, sensor, at, gain_reach));
             });
             const TileLayer layer{sampler.sample(*neighbour.frame->picture, plane, there, warp),
                                   opacity.ramps(), gain, plane == 0 ? out.format.black() : 128};
-            std::optional<TileMask> mask = mask_of(holes.barred, there, reach, reach);
-            confine_to(holes.round_mask, there, mask);
-            if (mask) {
-                add_masked_layer(layer, *mask, composite);
-                masked = true;
+            if (!mask.is_clear()) {
+                mask.add(layer, composite);
                 continue;
             }
             kernels.add(layer, composite);

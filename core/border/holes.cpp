@@ -1,6 +1,7 @@
 #include "core/border/holes.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/motion/vector.h"
 
@@ -16,13 +17,12 @@ void for_each_sample(const Composite& tile, const Function& function) {
     }
 }
 
-/// Lowers `mask`, which is 1 if it is empty, to `share(x, y)`. Those count from `origin`, in units
-/// of `feather`.
+}  // namespace
+
 template <typename Share>
-void lower(std::optional<TileMask>& mask, const Corners<Point>& at, Point origin, double feather,
-           const Share& share) {
-    if (!mask) {
-        for (auto& row : mask.emplace()) {
+void TileMask::lower(const Corners<Point>& at, Point origin, double feather, const Share& share) {
+    if (std::exchange(clear_, false)) {
+        for (auto& row : shares_) {
             row.fill(1);
         }
     }
@@ -32,19 +32,15 @@ void lower(std::optional<TileMask>& mask, const Corners<Point>& at, Point origin
         const Point right = (at[1] + (at[3] - at[1]) * down - origin) * (1 / feather);
         const Vector first = Vector::from(left);
         const Vector step = Vector::from((right - left) * (1.0 / kMeshStepX));
-        auto& row = (*mask)[y];
         for (int x = 0; x < kMeshStepX; ++x) {
             const Vector here = first + step * static_cast<float>(x);
-            row[x] = std::min(row[x], std::max(share(here.x, here.y), 0.0F));
+            shares_[y][x] = std::min(shares_[y][x], std::max(share(here.x, here.y), 0.0F));
         }
     }
 }
 
-}  // namespace
-
-std::optional<TileMask> mask_of(std::span<const Area> holes, const Corners<Point>& at,
-                                double margin, double feather) {
-    std::optional<TileMask> mask;
+TileMask::TileMask(std::span<const Area> holes, const std::optional<RoundMask>& circle,
+                   const Corners<Point>& at, double margin, double feather) {
     for (const Area& area : holes) {
         const Bounds hole{area.corner() - Point{1, 1} * (margin + 0.5),
                           far_corner(area) + Point{1, 1} * (margin - 0.5)};
@@ -55,44 +51,46 @@ std::optional<TileMask> mask_of(std::span<const Area> holes, const Corners<Point
         };
         if (overlaps(&Point::x) && overlaps(&Point::y)) {
             const Vector half = Vector::from((hole.last - hole.first) * (0.5 / feather));
-            lower(mask, at, (hole.first + hole.last) * 0.5, feather, [half](float x, float y) {
+            lower(at, (hole.first + hole.last) * 0.5, feather, [half](float x, float y) {
                 return std::max(std::abs(x) - half.x, std::abs(y) - half.y);
             });
         }
     }
-    return mask;
-}
-
-void confine_to(const std::optional<RoundMask>& circle, const Corners<Point>& at,
-                std::optional<TileMask>& mask) {
     if (!circle) {
         return;
     }
-    const auto near_rim = [round = *circle](Point corner) {
-        return round.depth_of(corner) < 2 * round.rim;
-    };
-    if (std::ranges::any_of(at, near_rim)) {
-        const auto clear = static_cast<float>(circle->radius / circle->rim - 1);
-        lower(mask, at, circle->centre, circle->rim,
-              [clear](float x, float y) { return clear - std::sqrt(x * x + y * y); });
+    const RoundMask& round = *circle;
+    if (std::ranges::any_of(at,
+                            [&](Point corner) { return round.depth_of(corner) < 2 * round.rim; })) {
+        const auto inner = static_cast<float>(round.radius / round.rim - 1);
+        lower(at, round.centre, round.rim,
+              [inner](float x, float y) { return inner - std::sqrt(x * x + y * y); });
     }
 }
 
-void mask_first_layer(const TileMask& mask, Composite& tile) {
+bool TileMask::shows_in(const Composite& tile) const {
+    int showing = 0;
     for_each_sample(tile, [&](int y, int x) {
-        const float left = std::max(mask[y][x], kLeastOwnWeight);
+        showing += tile.open[y][x] * shares_[y][x] > kFaintestLayer ? 1 : 0;
+    });
+    return showing > 0;
+}
+
+void TileMask::cut_first_layer(Composite& tile) const {
+    for_each_sample(tile, [&](int y, int x) {
+        const float left = std::max(shares_[y][x], kLeastOwnWeight);
         tile.own[y][x] *= left;
         tile.total[y][x] *= left;
         tile.sum[y][x] *= left;
-        tile.open[y][x] = 1 - (1 - tile.open[y][x]) * mask[y][x];
+        tile.open[y][x] = 1 - (1 - tile.open[y][x]) * shares_[y][x];
     });
 }
 
-void add_masked_layer(const TileLayer& layer, const TileMask& mask, Composite& tile) {
-    // What the mask hides is kept from the layer, and is open again for the next.
+void TileMask::add(const TileLayer& layer, Composite& tile) const {
+    // What the holes hide is kept from the layer, and is open again for the next.
     Composite::Values withheld;
     for_each_sample(tile, [&](int y, int x) {
-        withheld[y][x] = tile.open[y][x] * (1 - mask[y][x]);
+        withheld[y][x] = tile.open[y][x] * (1 - shares_[y][x]);
         tile.open[y][x] -= withheld[y][x];
     });
     border_kernels().add(layer, tile);

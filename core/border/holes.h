@@ -24,22 +24,33 @@ struct Holes {
     }
 };
 
-/// For each sample of a tile, the share of a frame that its holes leave.
-using TileMask = Composite::Values;
+/// For each sample of a tile, the share of one frame that its holes leave.
+class TileMask {
+public:
+    /// `at` are the tile's corners in the frame. The share is 0 up to `margin` pixels outside the
+    /// `holes`, and rises to 1 over `feather` more. It is 0 on the rim of `circle` too.
+    TileMask(std::span<const Area> holes, const std::optional<RoundMask>& circle,
+             const Corners<Point>& at, double margin, double feather);
 
-/// `at` are the tile's corners in the frame. The mask is 0 up to `margin` pixels outside the holes,
-/// and rises to 1 over `feather` more. Nothing if the tile is clear of them.
-std::optional<TileMask> mask_of(std::span<const Area> holes, const Corners<Point>& at,
-                                double margin, double feather);
+    /// Whether the tile is clear of holes. The other calls are only for one that is not.
+    bool is_clear() const { return clear_; }
 
-/// Takes the outside of a round mask, and its rim, out of `mask` too.
-void confine_to(const std::optional<RoundMask>& circle, const Corners<Point>& at,
-                std::optional<TileMask>& mask);
+    /// Whether it leaves anything of the frame where `tile` is still open.
+    bool shows_in(const Composite& tile) const;
 
-/// Applies `mask` to a tile that has only its first layer.
-void mask_first_layer(const TileMask& mask, Composite& tile);
+    /// Applies it to a tile that has only its first layer.
+    void cut_first_layer(Composite& tile) const;
 
-/// As BorderKernels::add, for a layer whose opacity is multiplied by `mask`.
-void add_masked_layer(const TileLayer& layer, const TileMask& mask, Composite& tile);
+    /// As BorderKernels::add, with the layer's opacity multiplied by the shares.
+    void add(const TileLayer& layer, Composite& tile) const;
+
+private:
+    /// Lowers the shares to `share(x, y)`. Those count from `origin`, in units of `feather`.
+    template <typename Share>
+    void lower(const Corners<Point>& at, Point origin, double feather, const Share& share);
+
+    bool clear_ = true;
+    Composite::Values shares_;  ///< Not set while it is clear, as most tiles are.
+};
 
 }  // namespace steadyd::core
