@@ -5,6 +5,7 @@
 
 #include "core/border/border_kernels.h"
 #include "core/border/parameters.h"
+#include "core/image/matrix.h"
 
 namespace steadyd::core {
 namespace {
@@ -70,23 +71,40 @@ PerSide<double> overshoot(const Warp& warp, Size sensor, Size out) {
     return most;
 }
 
+/// Whether any of a tile of the output lies within `window`.
+bool shows_in(const RoundMask& window, int plane, int column, int row) {
+    const double pitch = plane == 0 ? 1 : 2;
+    const auto nearest = [&](double at, int tile, int step) {
+        return std::clamp(at, pitch * tile * step, pitch * (tile + 1) * step);
+    };
+    return window.depth_of({nearest(window.centre.x, column, kMeshStepX),
+                            nearest(window.centre.y, row, kMeshStepY)}) > 0;
+}
+
 struct FillJob {
     const Warp& warp;
     Size sensor;
     std::span<const Neighbour> neighbours;
+    const Holes& holes;
     double feather;
     PerSide<double> own_feather;
     const BorderKernels& kernels = border_kernels();
 
-    double fill_tile(int plane, int column, int row, TileSampler& sampler, Frame& out) const {
+    double fill_tile(int plane, int column, int row, TileSampler& sampler, Gaps& gaps,
+                     Frame& out) const {
         const Corners<Point> corners = warp.tile_corners(plane, column, row);
+        // The warp's filter reaches this far. An erased part fades in over as much, since its rim
+        // is like the scene around it. Another frame's hole may be the overlay itself.
+        const double reach = (plane == 0 ? 2 : 4) * warp.shrink_factor();
+        const TileMask own_mask(holes.erased, holes.round_mask, corners, -reach, reach);
         // Most tiles are nowhere near an edge, which is quicker to see than their opacity.
-        if (std::ranges::all_of(corners,
-                                [&](Point at) { return beyond_edges(sensor, at) < -feather; })) {
+        if (own_mask.is_clear() && std::ranges::all_of(corners, [&](Point at) {
+                return beyond_edges(sensor, at) < -feather;
+            })) {
             return 0;
         }
         const Opacity own(sensor, corners, own_feather);
-        if (own.is_full()) {
+        if (own_mask.is_clear() && own.is_full()) {
             return 0;
         }
         Plane<std::uint8_t>& levels = out.planes[plane];
@@ -97,6 +115,10 @@ struct FillJob {
             std::min(kMeshStepY, levels.height() - top), levels.stride()};
         Composite composite;
         kernels.start({tile, own.ramps()}, composite);
+        bool masked = !own_mask.is_clear();
+        if (masked) {
+            own_mask.cut_first_layer(composite);
+        }
         // A gain is needed as far within the edge as the tile's corners may lie.
         const double gain_reach = feather + (corners[3] - corners[0]).norm();
         for (const Neighbour& neighbour : neighbours) {
@@ -105,15 +127,27 @@ struct FillJob {
             if (opacity.is_none() || !kernels.shows(opacity.ramps(), composite)) {
                 continue;
             }
+            const TileMask mask(holes.barred, holes.round_mask, there, reach, reach);
+            masked = masked || !mask.is_clear();
+            if (!mask.is_clear() && !mask.shows_in(composite)) {
+                continue;
+            }
             const TileRamp gain = at_corners(corners, [&](Point at) {
                 return static_cast<float>(gain_at(neighbour, sensor, at, gain_reach));
             });
-            kernels.add({sampler.sample(*neighbour.frame->picture, plane, there, warp),
-                         opacity.ramps(), gain, plane == 0 ? out.format.black() : 128},
-                        composite);
+            const TileLayer layer{sampler.sample(*neighbour.frame->picture, plane, there, warp),
+                                  opacity.ramps(), gain, plane == 0 ? out.format.black() : 128};
+            if (!mask.is_clear()) {
+                mask.add(layer, composite);
+                continue;
+            }
+            kernels.add(layer, composite);
             if (opacity.is_full()) {
                 break;
             }
+        }
+        if (masked) {
+            gaps.note(column, row, composite);
         }
         return kernels.finish(composite, tile);
     }
@@ -122,17 +156,20 @@ struct FillJob {
 }  // namespace
 
 double BorderFill::apply(const Warp& warp, Size sensor, std::span<const Neighbour> neighbours,
-                         Frame& out, Workers& workers) {
+                         const Holes& holes, const std::optional<RoundMask>& window, Frame& out,
+                         Workers& workers) {
     // Less than this is the rounding of a view that ends at the edge.
     constexpr double kLeastOvershoot = 0.05;
     const Size size = out.format.size;
     const PerSide<double> beyond = overshoot(warp, sensor, size);
-    if (neighbours.empty() || std::ranges::max(beyond) < kLeastOvershoot) {
+    const bool borrows = !neighbours.empty() &&
+                         (!holes.erased.empty() || std::ranges::max(beyond) >= kLeastOvershoot);
+    if (!borrows && !holes.round_mask) {
         return 0;
     }
 
     // The shown frame's feather grows with the overshoot, so a view within it is left alone.
-    FillJob job{warp, sensor, neighbours,
+    FillJob job{warp, sensor, neighbours, holes,
                 std::max(1.0, kMemory.feather_share * std::max(sensor.width, sensor.height))};
     for (const Side side : kSides) {
         job.own_feather[side] = std::clamp(beyond[side], kLeastOvershoot, job.feather);
@@ -141,15 +178,25 @@ double BorderFill::apply(const Warp& warp, Size sensor, std::span<const Neighbou
     std::vector<double> borrowed(pieces(size.height, kMeshStepY));  // For each row of luma tiles.
     for (int plane = 0; plane < out.format.plane_count(); ++plane) {
         const Size samples = out.format.plane_size(plane);
+        Gaps& gaps = gaps_[plane == 0 ? 0 : 1];
+        if (holes.any()) {
+            gaps.prepare(samples);
+        }
         workers.for_bands(pieces(samples.height, kMeshStepY), [&](Band band) {
             for (int row = band.begin; row < band.end; ++row) {
                 for (int column = 0; column < pieces(samples.width, kMeshStepX); ++column) {
+                    if (window && !shows_in(*window, plane, column, row)) {
+                        continue;
+                    }
                     const double pixels =
-                        job.fill_tile(plane, column, row, samplers_[band.worker], out);
+                        job.fill_tile(plane, column, row, samplers_[band.worker], gaps, out);
                     borrowed[row] += plane == 0 ? pixels : 0;
                 }
             }
         });
+        if (holes.any()) {
+            gaps.close(as_matrix(out.planes[plane]));
+        }
     }
     return std::accumulate(borrowed.begin(), borrowed.end(), 0.0) / size.width / size.height;
 }

@@ -1,4 +1,5 @@
 // Makes the output's pixels: one warp along the plan, and the border where that leaves the sensor.
+// A round mask stays in its place.
 #pragma once
 
 #include <span>
@@ -16,13 +17,16 @@ public:
 
     /// The result has `report`, completed with the plan and with what was done.
     FramePtr render(const Denoised& clean, const Shutter& shutter, const ViewPlan& plan,
-                    std::span<const Neighbour> border, Interpolation interpolation,
-                    FrameReport report);
+                    std::span<const Neighbour> border, const Holes& holes,
+                    Interpolation interpolation, FrameReport report);
 
 private:
+    ConstFramePtr unsteadied(const ConstFramePtr& picture, const FrameFormat& format);
+
     const FieldBasis& basis_;
     Workers& workers_;
     Warp warp_;
+    Warp scaling_;
     BorderFill fill_;
     FramePool pool_;
 };
