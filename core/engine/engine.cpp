@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <optional>
+#include <stdexcept>
 
 #include "core/engine/bars.h"
 #include "core/engine/check_tuning.h"
@@ -50,6 +51,8 @@ struct Engine::State {
     Effort effort = Effort::Full;
     int threads = 1;
     Workers workers;
+    WholePlan plan;
+    bool measuring = false;  ///< In the first of two passes.
 
     FrameFormat format;  ///< Of the last frame.
     BarFinder bar_finder;
@@ -89,7 +92,11 @@ void Engine::State::emit_all_but(int held, const Emit& emit) {
     while (stream && stream->stages.waiting() > held) {
         const UniformStream::Input input = std::move(stream->inputs.front());
         stream->inputs.pop_front();
-        const FramePtr made = stream->stages.pull();
+        if (measuring) {
+            stream->stages.measure(plan);
+            continue;
+        }
+        const FramePtr made = stream->stages.pull(plan);
         const bool has_bars = stream->viewport.has_bars();
         const FramePtr out = has_bars ? in_output_size(*input.whole) : made;
         if (has_bars) {
@@ -113,6 +120,9 @@ void Engine::State::drain(const Emit& emit) {
 
 void Engine::State::end_stream(const Emit& emit) {
     drain(emit);
+    if (stream) {
+        stream->stages.finish_plan();
+    }
     stream.reset();
 }
 
@@ -125,6 +135,10 @@ Engine::~Engine() = default;
 void Engine::configure(const Tuning& tuning) {
     check_tuning(tuning);
     State& s = *state_;
+    if (s.stream && tuning != s.tuning &&
+        (tuning.stabilise.takes_two_passes() || s.tuning.stabilise.takes_two_passes())) {
+        throw std::invalid_argument("stabilise.lookahead = \"all\" allows no change of settings");
+    }
     s.tuning = tuning;
     if (s.stream) {
         s.stream->stages.configure(s.stream->viewport.adapted(tuning));
@@ -177,6 +191,20 @@ void Engine::process(const ConstFramePtr& frame, const Emit& emit) {
 
 void Engine::flush(const Emit& emit) {
     state_->drain(emit);
+}
+
+void Engine::measure(const ConstFramePtr& frame) {
+    state_->measuring = true;
+    process(frame, [](const ConstFramePtr&) {});
+}
+
+WholePlan Engine::finish_plan() {
+    state_->end_stream({});
+    return std::move(state_->plan);
+}
+
+void Engine::follow(WholePlan plan) {
+    state_->plan = std::move(plan);
 }
 
 }  // namespace steadyd::core

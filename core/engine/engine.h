@@ -6,6 +6,7 @@
 
 #include "core/engine/effort.h"
 #include "core/image/frame.h"
+#include "core/path/camera_step.h"
 #include "core/tuning/tuning.h"
 
 namespace steadyd::core {
@@ -37,6 +38,13 @@ public:
 
     /// Emits the frames that look-ahead still holds.
     void flush(const Emit& emit);
+
+    /// Settings that take two passes need two engines, and cannot change once there are frames.
+    /// The first gets each frame here, and then gives its plan. The second follows that plan, and
+    /// processes the same frames; it throws std::runtime_error if they turn out to be others.
+    void measure(const ConstFramePtr& frame);
+    WholePlan finish_plan();
+    void follow(WholePlan plan);
 
 private:
     struct State;

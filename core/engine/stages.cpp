@@ -7,9 +7,12 @@
 // 4. Denoise and deblur along the blocks' motion. The result is the next frame's reference.
 // 5. Plan the view, once look-ahead has seen enough.
 // 6. Render it: warp, and fill the border.
+//
+// The first of two passes ends at step 5, and the second takes its plan from the first.
 #include "core/engine/stages.h"
 
 #include "core/engine/output_format.h"
+#include "core/path/parameters.h"
 
 namespace steadyd::core {
 namespace {
@@ -84,15 +87,19 @@ void Stages::push(const ConstFramePtr& input, Effort effort) {
         std::swap(reference_, picture_);
     }
 
-    planner_.add({.verdict = verdict,
-                  .seconds = seconds,
-                  .real_seconds = real_seconds,
-                  .motion = fused.motion,
-                  .confidence = fused.confidence,
-                  .picture = fused.shutter.seen_bounds(format_.size),
-                  .error = seen.error,
-                  .vertical = stabilise.level ? fused.vertical : std::nullopt});
+    const CameraStep step{.verdict = verdict,
+                          .seconds = seconds,
+                          .real_seconds = real_seconds,
+                          .motion = fused.motion,
+                          .confidence = fused.confidence,
+                          .picture = fused.shutter.seen_bounds(format_.size),
+                          .error = seen.error,
+                          .vertical = stabilise.level ? fused.vertical : std::nullopt};
+    if (!stabilise.takes_two_passes()) {
+        planner_.add(step);
+    }
     waiting_.push_back({clean,
+                        step,
                         fused.shutter,
                         linked,
                         erased,
@@ -107,19 +114,21 @@ void Stages::push(const ConstFramePtr& input, Effort effort) {
                          .times = {measured - start, StageClock::now() - measured}}});
 }
 
-FramePtr Stages::pull() {
+FramePtr Stages::pull(WholePlan& whole) {
     const auto start = StageClock::now();
     WaitingFrame frame = std::move(waiting_.front());
     waiting_.pop_front();
     denoiser_.finish(frame.clean);
 
     // 5. Plan the view, within what this frame and its neighbours have seen.
-    std::vector<LinkedFramePtr> later(waiting_.size());
-    std::ranges::transform(waiting_, later.begin(), &WaitingFrame::linked);
     const Holes holes = holes_of(frame);
-    border_.show(remembers_border() ? frame.linked : nullptr, frame.shutter, later, holes);
-    const ViewPlan plan = planner_.next(output_format(format_, tuning_).size,
-                                        border_.surroundings(), tuning_.stabilise);
+    show_to_border(frame, holes);
+    const StabiliseTuning& stabilise = tuning_.stabilise;
+    const Size output = output_format(format_, tuning_).size;
+    const ViewPlan plan = stabilise.takes_two_passes()
+                              ? take_next(whole, basis_, output,
+                                          {frame.step.picture, border_.surroundings()}, stabilise)
+                              : planner_.next(output, border_.surroundings(), stabilise);
 
     // 6. Render it.
     FramePtr out = renderer_.render(frame.clean, frame.shutter, plan, border_.neighbours(), holes,
@@ -128,9 +137,37 @@ FramePtr Stages::pull() {
     return out;
 }
 
+void Stages::measure(WholePlan& whole) {
+    WaitingFrame frame = std::move(waiting_.front());
+    waiting_.pop_front();
+    denoiser_.finish(frame.clean);
+    show_to_border(frame, holes_of(frame));
+    if (!whole_planner_) {
+        whole_planner_.emplace(basis_, output_format(format_, tuning_).size, tuning_.stabilise,
+                               whole);
+    }
+    whole_planner_->add(frame.step, border_.surroundings());
+}
+
+void Stages::finish_plan() {
+    if (whole_planner_) {
+        whole_planner_->finish();
+    }
+}
+
 int Stages::lookahead() const {
-    return std::max(planner_.steadying(tuning_.stabilise) ? tuning_.stabilise.lookahead : 0,
-                    tuning_.denoise.adapts() ? tuning_.denoise.lookahead : 0);
+    const StabiliseTuning& stabilise = tuning_.stabilise;
+    const int for_view = stabilise.takes_two_passes()
+                             ? (remembers_border() ? kWhole.later_frames : 0)
+                         : planner_.steadying(stabilise) ? stabilise.lookahead
+                                                         : 0;
+    return std::max(for_view, tuning_.denoise.adapts() ? tuning_.denoise.lookahead : 0);
+}
+
+void Stages::show_to_border(const WaitingFrame& frame, const Holes& holes) {
+    std::vector<LinkedFramePtr> later(waiting_.size());
+    std::ranges::transform(waiting_, later.begin(), &WaitingFrame::linked);
+    border_.show(remembers_border() ? frame.linked : nullptr, frame.shutter, later, holes);
 }
 
 const BlockMotion& Stages::find_block_flow(const MotionEstimate& estimate, Verdict verdict,

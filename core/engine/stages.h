@@ -13,6 +13,7 @@
 #include "core/motion/block_flow.h"
 #include "core/overlay/eraser.h"
 #include "core/overlay/finder.h"
+#include "core/path/whole_planner.h"
 #include "core/verdict/classifier.h"
 
 namespace steadyd::core {
@@ -31,8 +32,13 @@ public:
     /// Says that no frame will come before those that wait have been pulled.
     void drain() { denoiser_.finish_all(); }
 
-    /// Takes the oldest frame that waits the rest of the way. The result has no CaptureInfo.
-    FramePtr pull();
+    /// Takes the oldest frame that waits the rest of the way. The result has no CaptureInfo. The
+    /// second of two passes takes the frame's plan out of `whole`.
+    FramePtr pull(WholePlan& whole);
+
+    /// For the first of two passes: takes that frame only as far as the plan.
+    void measure(WholePlan& whole);
+    void finish_plan();
 
     int waiting() const { return static_cast<int>(waiting_.size()); }
 
@@ -42,6 +48,7 @@ public:
 private:
     struct WaitingFrame {
         Denoised clean;
+        CameraStep step;
         Shutter shutter;
         LinkedFramePtr linked;  ///< Null unless the border keeps it.
         std::vector<Area> erased;
@@ -52,6 +59,7 @@ private:
     const BlockMotion& find_block_flow(const MotionEstimate& estimate, Verdict verdict,
                                        const CameraMap& camera, const Smear& smear,
                                        const DenoiseTuning& denoise);
+    void show_to_border(const WaitingFrame& frame, const Holes& holes);
     bool remembers_border() const;
     Holes holes_of(const WaitingFrame& frame) const;
 
@@ -78,6 +86,7 @@ private:
     std::deque<WaitingFrame> waiting_;
     BorderMemory border_{format_.size};
     ViewPlanner planner_{basis_};
+    std::optional<WholePlanner> whole_planner_;
     Renderer renderer_{basis_, workers_};
 };
 

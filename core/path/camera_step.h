@@ -1,6 +1,7 @@
 // What the planning of the view is told about each frame, and what it answers.
 #pragma once
 
+#include <deque>
 #include <numbers>
 #include <optional>
 
@@ -38,6 +39,9 @@ struct ViewPlan {
     double strength = 0;    ///< The share of the correction to apply; it eases between 0 and 1.
     bool steadied = false;  ///< False once the view has eased back to the whole picture.
 };
+
+/// How each frame of a file is to be shown, in order.
+using WholePlan = std::deque<ViewPlan>;
 
 /// How far `motion` moves the measured path, for a view that has `correction` before it. That is
 /// the correction which would keep the view on the same content, less the present one.

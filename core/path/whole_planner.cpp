@@ -1,5 +1,6 @@
 #include "core/path/whole_planner.h"
 
+#include <stdexcept>
 #include <utility>
 
 #include "core/path/constraints.h"
@@ -131,10 +132,17 @@ void WholePlanner::plan_with_least_crop() {
     plan_with(shot.crop);
 }
 
-ViewPlan confined(ViewPlan plan, const FieldBasis& basis, const Sight& sight,
-                  const StabiliseTuning& tuning) {
+ViewPlan take_next(WholePlan& whole, const FieldBasis& basis, Size output, const Sight& sight,
+                   const StabiliseTuning& tuning) {
+    if (whole.empty() || whole.front().output != output) {
+        throw std::runtime_error(
+            "the input is not what it was in the first pass; run steadyd again when nothing "
+            "writes to it");
+    }
+    ViewPlan plan = whole.front();
+    whole.pop_front();
     const auto view_with = [&](double crop) {
-        return View(basis.size(), plan.output, crop).bounds(plan.output);
+        return View(basis.size(), output, crop).bounds(output);
     };
     const Constraints constraints(basis, {view_with(plan.crop), view_with(tuning.crop)},
                                   sight.picture, sight.around);

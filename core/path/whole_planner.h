@@ -10,7 +10,6 @@
 // 5. At its end, the whole shot gets the largest of those crops, so the zoom never moves.
 #pragma once
 
-#include <deque>
 #include <optional>
 #include <vector>
 
@@ -18,9 +17,6 @@
 #include "core/path/known_path.h"
 
 namespace steadyd::core {
-
-/// How each frame of a file is to be shown, in order.
-using WholePlan = std::deque<ViewPlan>;
 
 class WholePlanner {
 public:
@@ -64,9 +60,10 @@ private:
     Modes measured_{};  ///< The reported paths go on from shot to shot.
 };
 
-/// `plan`, moved as far as it takes for the frames at hand to cover the view. That is next to
-/// nothing if they are those of the first pass.
-ViewPlan confined(ViewPlan plan, const FieldBasis& basis, const Sight& sight,
-                  const StabiliseTuning& tuning);
+/// Takes the first frame's plan out of `whole`, and moves it as far as it takes for the frames at
+/// hand to cover the view. That is next to nothing if they are those of the first pass. Throws
+/// std::runtime_error if there is no plan for such a frame.
+ViewPlan take_next(WholePlan& whole, const FieldBasis& basis, Size output, const Sight& sight,
+                   const StabiliseTuning& tuning);
 
 }  // namespace steadyd::core

@@ -6,6 +6,7 @@
 
 #include <utility>
 
+#include "daemon/pipeline/first_pass.h"
 #include "drivers/streams/stop.h"
 
 namespace steadyd::daemon {
@@ -85,6 +86,19 @@ void Capture::end_unless_replaced(const Assignment& current) {
     }
 }
 
+/// Takes the first pass one frame further, and at its end sends the plan ahead of the frames.
+void Capture::plan_further(const Assignment& current, const std::stop_token& interrupt) {
+    FirstPass& pass = *current.inputs.first_pass;
+    const bool at_limit = frame_limit_ && pass.frames() >= *frame_limit_;
+    if (!at_limit && pass.step(current.generation->tuning, interrupt)) {
+        links_.meter.frame_planned();
+    } else if (!interrupt.stop_requested()) {
+        links_.ring.push_waiting(
+            {nullptr, current.generation, std::make_shared<core::WholePlan>(pass.finish())});
+        links_.meter.plan_finished(pass.frames());
+    }
+}
+
 void Capture::run(const std::stop_token& stop) {
     const std::stop_callback on_stop(stop, [this] {
         links_.ring.close();  // The outputs are completed even if the source hangs.
@@ -108,6 +122,12 @@ void Capture::run(const std::stop_token& stop) {
             activity_.end();  // A pipe may be silent for as long as it likes.
         }
 
+        const bool two_passes = current.generation->tuning.stabilise.takes_two_passes();
+        if (two_passes && !current.inputs.first_pass->done()) {
+            plan_further(current, replaced);
+            continue;
+        }
+
         reader.source().set_wanted(!current.inputs.on_demand || links_.watched());
         // A pipe may stall anywhere in a frame, and a change must not wait for it to go on.
         const std::stop_token& interrupt = reader.source().resumable() ? changed : replaced;
@@ -119,6 +139,9 @@ void Capture::run(const std::stop_token& stop) {
             continue;
         }
         follow_if_same_source(current);
+        if (two_passes) {
+            current.inputs.first_pass->note_second_pass_frame();
+        }
         current.inputs.add_motion(*frame);
         links_.captured(*current.generation);
         links_.meter.frame_in(*frame, reader.source());

@@ -7,6 +7,7 @@
 #include <optional>
 #include <thread>
 
+#include "core/engine/engine.h"
 #include "daemon/pipeline/activity.h"
 #include "daemon/pipeline/failure.h"
 #include "daemon/pipeline/generation.h"
@@ -19,6 +20,7 @@ namespace steadyd::daemon {
 struct CapturedFrame {
     core::ConstFramePtr frame;  ///< Null if this only says that the generation has begun.
     GenerationPtr generation;
+    std::shared_ptr<core::WholePlan> plan;  ///< For the frames that follow; mostly null.
 };
 
 /// Three frames give the governor time to act, and bound the delay under overload.
@@ -62,6 +64,7 @@ private:
     void run(const std::stop_token& stop);
     Interrupts follow(Assignment& current);
     void follow_if_same_source(Assignment& current) const;
+    void plan_further(const Assignment& current, const std::stop_token& interrupt);
     void end_unless_replaced(const Assignment& current);
 
     Links links_;

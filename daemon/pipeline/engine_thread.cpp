@@ -46,6 +46,9 @@ void EngineThread::run() {
         if (captured->generation != generation_) {
             enter(captured->generation);
         }
+        if (captured->plan) {
+            engine_->follow(std::move(*captured->plan));
+        }
         if (captured->frame) {
             process(captured->frame);
         }

@@ -2,11 +2,38 @@
 #include "daemon/pipeline/inputs.h"
 
 #include "config/print.h"
+#include "daemon/pipeline/first_pass.h"
+#include "daemon/service/logging.h"
 #include "drivers/gyro/embedded.h"
 #include "drivers/open/open_source.h"
 #include "drivers/text/displacements.h"
 
 namespace steadyd::daemon {
+namespace {
+
+void open_reader(Inputs& inputs, const drivers::SourceName& name, const config::Settings& settings,
+                 const InputStops& stops) {
+    inputs.reader = std::make_shared<SourceReader>(
+        drivers::open_source(name, source_options(settings), stops.opening));
+    if (settings.tuning.stabilise.takes_two_passes() && inputs.reader->source().live()) {
+        refuse_live_input();
+    }
+}
+
+void open_gyro(Inputs& inputs, const config::Settings& settings, const InputStops& stops) {
+    inputs.gyro =
+        settings.input.gyro.empty()
+            ? nullptr
+            : drivers::open_gyro(gyro_options(settings), inputs.reader->source(), stops.reading);
+}
+
+void open_displacements(Inputs& inputs, const config::Settings& settings, const InputStops& stops) {
+    const std::string& file = settings.input.displacements;
+    inputs.displacements =
+        file.empty() ? nullptr : std::make_shared<drivers::Displacements>(file, stops.reading);
+}
+
+}  // namespace
 
 drivers::SourceOptions source_options(const config::Settings& settings) {
     const config::InputSettings& input = settings.input;
@@ -35,38 +62,51 @@ drivers::GyroOptions gyro_options(const config::Settings& settings) {
 
 Inputs open_inputs(Inputs inputs, const drivers::SourceName& name, const config::Settings& old,
                    const config::Settings& settings, const InputStops& stops) {
-    const config::InputSettings& input = settings.input;
+    refuse_single_pass_inputs(name, settings);
+    const bool two_passes = settings.tuning.stabilise.takes_two_passes();
     using enum config::Effect;
     const std::set<config::Effect> effects = config::effects_of_change(old, settings);
     const bool starting = !inputs.reader;
     const bool new_source = starting || effects.contains(ReopensInput) ||
                             (effects.contains(ReopensCamera) && inputs.reader->source().live());
+    const bool new_gyro =
+        new_source || effects.contains(ReopensGyro) ||
+        (effects.contains(ReopensIioGyro) && drivers::names_iio(settings.input.gyro));
+    const bool new_displacements = new_source || effects.contains(ReopensDisplacements);
+    if (!new_source && (two_passes || inputs.first_pass) &&
+        (new_gyro || new_displacements || old.tuning != settings.tuning)) {
+        throw std::invalid_argument(
+            "with stabilise.lookahead = \"all\", the whole file is planned under one set of "
+            "settings; run steadyd again to change them");
+    }
+
     if (new_source) {
         inputs = {};  // An opening that hangs must not keep the old devices open.
-        inputs.reader = std::make_shared<SourceReader>(
-            drivers::open_source(name, source_options(settings), stops.opening));
+        open_reader(inputs, name, settings, stops);
     }
     if (new_source && !starting) {
         inputs.reader->probe(stops.opening);
     }
-    const drivers::Source& source = inputs.reader->source();
-    if (new_source || effects.contains(ReopensGyro) ||
-        (effects.contains(ReopensIioGyro) && drivers::names_iio(input.gyro))) {
-        inputs.gyro = input.gyro.empty()
-                          ? nullptr
-                          : drivers::open_gyro(gyro_options(settings), source, stops.reading);
+    if (new_gyro) {
+        open_gyro(inputs, settings, stops);
     }
-    if (new_source && input.gyro.empty()) {
-        drivers::mention_embedded_gyro(source.media_file());
+    if (new_source && settings.input.gyro.empty()) {
+        drivers::mention_embedded_gyro(inputs.reader->source().media_file());
     }
-    if (new_source || effects.contains(ReopensDisplacements)) {
-        inputs.displacements =
-            input.displacements.empty()
-                ? nullptr
-                : std::make_shared<drivers::Displacements>(input.displacements, stops.reading);
+    if (new_displacements) {
+        open_displacements(inputs, settings, stops);
     }
     inputs.gyro_offset_ms = settings.tuning.gyro.offset_ms.value_or(0);
-    inputs.on_demand = input.on_demand;
+    inputs.on_demand = settings.input.on_demand;
+
+    if (new_source && two_passes) {
+        const MutedLog muted;
+        Inputs again{.gyro_offset_ms = inputs.gyro_offset_ms};
+        open_reader(again, name, settings, stops);
+        open_gyro(again, settings, stops);
+        open_displacements(again, settings, stops);
+        inputs.first_pass = std::make_shared<FirstPass>(std::move(again));
+    }
     return inputs;
 }
 

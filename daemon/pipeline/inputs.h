@@ -11,10 +11,13 @@
 
 namespace steadyd::daemon {
 
+class FirstPass;
+
 struct Inputs {
     std::shared_ptr<SourceReader> reader;
     std::shared_ptr<drivers::Gyro> gyro;                    ///< May be null.
     std::shared_ptr<drivers::Displacements> displacements;  ///< May be null.
+    std::shared_ptr<FirstPass> first_pass;                  ///< Null for a job of one pass.
     double gyro_offset_ms = 0;
     bool on_demand = false;
 
@@ -31,7 +34,8 @@ struct InputStops {
 };
 
 /// Keeps those of `inputs`, opened under `old`, whose settings are the same, and opens the rest. A
-/// source that takes over from another is probed. Throws as open_source() does.
+/// source that takes over from another is probed. Throws as open_source() does, and
+/// std::invalid_argument for what two passes do not allow.
 Inputs open_inputs(Inputs inputs, const drivers::SourceName& name, const config::Settings& old,
                    const config::Settings& settings, const InputStops& stops);
 

@@ -19,6 +19,20 @@ void Meter::source_opened(const drivers::Source& source) {
     damaged_in_old_sources_ = status_.frames_damaged;
 }
 
+void Meter::frame_planned() {
+    const std::scoped_lock lock(mutex_);
+    if (status_.state != PipelineState::Finished) {
+        status_.state = PipelineState::Planning;
+    }
+    ++status_.frames_planned;
+    count_for_rate(Clock::now());
+}
+
+void Meter::plan_finished(std::uint64_t frames) {
+    const std::scoped_lock lock(mutex_);
+    status_.frames_total = status_.frames_in + frames;
+}
+
 void Meter::frame_in(const core::Frame& frame, const drivers::Source& source) {
     std::string fault = source.fault();
     const std::scoped_lock lock(mutex_);
@@ -41,21 +55,25 @@ void Meter::frame_out(const core::Frame& frame, core::Effort effort) {
     status_.output_size = frame.format.size;
     status_.report = frame.report;
     status_.effort = effort;
-    if (status_.frames_out++ == 0) {
-        status_.latency = latency;
+    status_.latency +=
+        (latency - status_.latency) / (status_.frames_out++ == 0 ? 1 : kLatencySmoothingFrames);
+    count_for_rate(now);
+}
+
+void Meter::count_for_rate(Clock::time_point now) {
+    if (!window_start_) {
         window_start_ = now;
         return;
     }
-    status_.latency += (latency - status_.latency) / kLatencySmoothingFrames;
-
-    const std::chrono::duration<double> window = now - window_start_;
-    const bool first_window = status_.frames_out == ++window_frames_ + 1U;
-    if (window >= kRateWindow || first_window) {
+    ++window_frames_;
+    const std::chrono::duration<double> window = now - *window_start_;
+    if (window >= kRateWindow || first_window_) {
         status_.fps = window_frames_ / std::max(window.count(), 1e-9);
     }
     if (window >= kRateWindow) {
         window_start_ = now;
         window_frames_ = 0;
+        first_window_ = false;
     }
 }
 
@@ -67,7 +85,8 @@ void Meter::finished() {
 PipelineStatus Meter::status() const {
     const std::scoped_lock lock(mutex_);
     PipelineStatus status = status_;
-    const std::chrono::duration<double> window = Clock::now() - window_start_;
+    const auto now = Clock::now();
+    const std::chrono::duration<double> window = now - window_start_.value_or(now);
     if (window > 2 * kRateWindow) {
         status.fps = window_frames_ / window.count();  // Frames have stopped coming.
     }

@@ -3,6 +3,7 @@
 
 #include <chrono>
 #include <mutex>
+#include <optional>
 
 #include "daemon/pipeline/status.h"
 #include "drivers/base/source.h"
@@ -13,6 +14,9 @@ namespace steadyd::daemon {
 class Meter {
 public:
     void source_opened(const drivers::Source& source);
+    void frame_planned();
+    /// The second pass will have that many frames.
+    void plan_finished(std::uint64_t frames);
     void frame_in(const core::Frame& frame, const drivers::Source& source);
     void frame_out(const core::Frame& frame, core::Effort effort);
     void finished();
@@ -23,11 +27,14 @@ public:
 private:
     using Clock = std::chrono::steady_clock;
 
+    void count_for_rate(Clock::time_point now);
+
     mutable std::mutex mutex_;
     PipelineStatus status_;
     std::uint64_t damaged_in_old_sources_ = 0;
-    Clock::time_point window_start_;
+    std::optional<Clock::time_point> window_start_;  ///< Empty before the first frame.
     int window_frames_ = 0;
+    bool first_window_ = true;
 };
 
 }  // namespace steadyd::daemon

@@ -9,6 +9,7 @@
 #include "daemon/pipeline/clashes.h"
 #include "daemon/pipeline/deadline.h"
 #include "daemon/pipeline/engine_thread.h"
+#include "daemon/pipeline/first_pass.h"
 #include "daemon/pipeline/generation_builder.h"
 #include "daemon/pipeline/output_set.h"
 #include "drivers/gyro/port.h"
@@ -29,6 +30,7 @@ void check_settings(const config::Settings& settings) {
         // Only a read would touch the device.
         drivers::open_camera(source_options(settings), *camera);
     }
+    refuse_single_pass_inputs(endpoints.source, settings);
     drivers::check_baud(settings.input.gyro_baud);
     if (std::ranges::any_of(endpoints.sinks, &drivers::SinkName::encoded)) {
         drivers::check_encoder(encoder_options(settings.record));

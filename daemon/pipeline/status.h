@@ -17,6 +17,7 @@ enum class PipelineState {
     NoCamera,  ///< Placeholders go out; `source_fault` says why.
     Resting,   ///< Capture is on demand, and nobody watches.
     Finished,
+    Planning,  ///< The first of two passes over a file.
 };
 
 struct PipelineStatus {
@@ -25,6 +26,7 @@ struct PipelineStatus {
     std::string source_fault;
     std::vector<std::string> output_faults;  ///< Why outputs have ended, or reach nobody.
 
+    std::uint64_t frames_planned = 0;  ///< In a first pass.
     std::uint64_t frames_in = 0;
     std::uint64_t frames_out = 0;
     std::uint64_t frames_dropped = 0;  ///< Before the engine thread, which was too slow.

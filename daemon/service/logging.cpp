@@ -17,6 +17,7 @@ namespace steadyd::daemon {
 namespace {
 
 bool journal_is_connected = false;
+thread_local int mutes = 0;
 
 /// A line under this logger's name is written as it is.
 constexpr std::string_view kVerbatim = "verbatim";
@@ -24,6 +25,9 @@ constexpr std::string_view kVerbatim = "verbatim";
 /// Any message may quote what the user wrote, so all pass through here.
 class SecretHidingSink final : public spdlog::sinks::dist_sink_mt {
     void sink_it_(const spdlog::details::log_msg& message) override {
+        if (mutes > 0) {
+            return;
+        }
         const std::string_view text(message.payload.data(), message.payload.size());
         const bool verbatim =
             std::string_view(message.logger_name.data(), message.logger_name.size()) == kVerbatim;
@@ -48,6 +52,14 @@ void start_logging() {
 
 void log_verbatim(const std::string& text) {
     spdlog::default_logger()->clone(std::string(kVerbatim))->info("{}", text);
+}
+
+MutedLog::MutedLog() {
+    ++mutes;
+}
+
+MutedLog::~MutedLog() {
+    --mutes;
 }
 
 void set_log_level(config::LogLevel level) {

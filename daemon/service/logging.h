@@ -14,6 +14,15 @@ void start_logging();
 /// As spdlog::info(), but for an address that the user is meant to have.
 void log_verbatim(const std::string& text);
 
+/// While one lives, its thread logs nothing.
+class MutedLog {
+public:
+    MutedLog();
+    MutedLog(const MutedLog&) = delete;
+    MutedLog& operator=(const MutedLog&) = delete;
+    ~MutedLog();
+};
+
 void set_log_level(config::LogLevel level);
 bool logging_to_journal();
 

@@ -12,7 +12,8 @@ namespace steadyd::daemon {
 namespace {
 
 /// In the order of their enumerators.
-constexpr std::array kStateNames{"starting", "running", "no-camera", "resting", "finished"};
+constexpr std::array kStateNames{"starting", "running",  "no-camera",
+                                 "resting",  "finished", "planning"};
 constexpr std::array kEffortNames{"full", "no-deblurring", "global-motion-only", "luma-only",
                                   "no-denoising"};
 constexpr std::array kGyroStateNames{"absent", "synchronising", "in-use", "set-aside"};
@@ -41,6 +42,7 @@ std::vector<Figure> figures_of(const PipelineStatus& s) {
     const core::FrameReport& r = s.report;
     return {
         {"fps", Level, s.fps, "Frames put out in a second"},
+        {"frames_planned", Count, real(s.frames_planned), "Frames measured in a first pass"},
         {"frames_in", Count, real(s.frames_in), "Frames captured"},
         {"frames_out", Count, real(s.frames_out), "Frames put out"},
         {"frames_dropped", Count, real(s.frames_dropped), "Frames that the solver had no time for"},
@@ -108,6 +110,7 @@ std::string status_text(const DaemonStatus& status) {
     row("frame rate", fmt::format("{:.1f} fps", s.fps));
     row("frames",
         fmt::format("{} in, {} out, {} damaged", s.frames_in, s.frames_out, s.frames_damaged));
+    row("planned", s.frames_planned > 0 ? fmt::format("{} frames", s.frames_planned) : "");
     row("dropped", fmt::format("{} before the solver, {} by outputs", s.frames_dropped,
                                s.frames_dropped_by_sinks));
     row("latency", fmt::format("{:.1f} ms", in_ms(s.latency)));
