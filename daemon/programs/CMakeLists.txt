@@ -1,5 +1,6 @@
 target_sources(steadyd_daemon PRIVATE
-    change_queue.cpp configuration.cpp controller.cpp daemon.cpp requests.cpp subcommands.cpp)
+    batch.cpp change_queue.cpp configuration.cpp controller.cpp daemon.cpp requests.cpp
+    subcommands.cpp)
 
 # CLI11 is slow to compile, so one file reads the command lines of both programs.
 find_package(CLI11 REQUIRED)

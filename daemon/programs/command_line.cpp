@@ -91,11 +91,17 @@ std::optional<DaemonCall> parse_daemon_call(int argc, char** argv) {
         ->type_name("SOCKET");
     app.add_flag("--preview", call.config.preview, "Serve the preview page, and log its address");
     app.add_flag("--check", check, "Validate the settings, print them as TOML, and exit");
+    const CLI::Option* batch =
+        app.add_option("--batch", call.batch_folder,
+                       "Steady each video in a folder, into the folder that --output names")
+            ->type_name("FOLDER")
+            ->excludes("--input", "--frames", "--check");
     app.add_flag("--list-keys{text}", list_format, "Describe every key, as text or =markdown")
         ->check(CLI::IsMember({"text", "markdown"}));
     app.footer(
         "Examples:\n"
-        "  steadyd --input shaky.mp4 --output steady.mp4\n"
+        "  steadyd --input shaky.mp4 --output steady.mp4 --set preset=best\n"
+        "  steadyd --batch holiday --output holiday-steady\n"
         "  steadyd --input /dev/video0 --output loopback --set preset=webcam --preview");
     if (!parse(app, argc, argv)) {
         return std::nullopt;
@@ -106,6 +112,8 @@ std::optional<DaemonCall> parse_daemon_call(int argc, char** argv) {
         call.action = list_format == "markdown" ? ListKeysAsMarkdown : ListKeys;
     } else if (check) {
         call.action = Check;
+    } else if (batch->count() > 0) {
+        call.action = Batch;
     }
     return call;
 }

@@ -11,11 +11,12 @@
 namespace steadyd::daemon {
 
 struct DaemonCall {
-    enum class Action { Run, Check, ListKeys, ListKeysAsMarkdown };
+    enum class Action { Run, Batch, Check, ListKeys, ListKeysAsMarkdown };
 
     Action action = Action::Run;
     ConfigFlags config;
     std::optional<std::uint64_t> frames;
+    std::string batch_folder;
 };
 
 struct ControlCall {

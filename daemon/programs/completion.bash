@@ -42,7 +42,7 @@ _steadyd() {
     -i | --input) _steadyd_offer 'demo libcamera' && _steadyd_offer_files ;;
     -o | --output) _steadyd_offer 'pipewire loopback null' && _steadyd_offer_files ;;
     --imu) _steadyd_offer 'iio embedded' && _steadyd_offer_files ;;
-    -c | --config | --control | --displacements) _steadyd_offer_files ;;
+    -c | --config | --control | --displacements | --batch) _steadyd_offer_files ;;
     --view) _steadyd_offer 'after before both' ;;
     --frames | --seconds) ;;
     *) false ;;
@@ -50,7 +50,7 @@ _steadyd() {
 
     if [[ ${COMP_WORDS[0]} == *steadyd ]]; then
         _steadyd_offer '--config --input --output --set --imu --displacements --frames --control
-            --preview --check --list-keys --help --version'
+            --batch --preview --check --list-keys --help --version'
         return
     fi
     local commands='status get set reload snapshot cat devices doctor calibrate'

@@ -1,6 +1,7 @@
 // Reads the files that the settings come from, and layers them under the flags.
 #include "daemon/programs/configuration.h"
 
+#include <algorithm>
 #include <cstdlib>
 #include <filesystem>
 
@@ -112,6 +113,14 @@ Configuration Configuration::with(const std::vector<std::string>& assignments) c
                       [&](const config::Assignment& old) { return old.key == change.key; });
         next.changes_.push_back(std::move(change));
     }
+    next.resolve(false);
+    return next;
+}
+
+Configuration Configuration::for_file(const std::string& input, const std::string& output) const {
+    Configuration next = *this;
+    std::ranges::copy(flag_assignments({.input = input, .outputs = {output}}),
+                      std::back_inserter(next.from_flags_));
     next.resolve(false);
     return next;
 }

@@ -33,6 +33,9 @@ public:
     /// With each KEY=VALUE laid over it.
     Configuration with(const std::vector<std::string>& assignments) const;
 
+    /// As if --input and --output had named these.
+    Configuration for_file(const std::string& input, const std::string& output) const;
+
     /// With the file and the lens profile read again, and without what with() added.
     Configuration reloaded() const;
 

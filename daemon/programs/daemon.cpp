@@ -18,19 +18,20 @@
 #include "daemon/programs/requests.h"
 #include "daemon/service/logging.h"
 #include "daemon/service/notify.h"
-#include "daemon/status/progress.h"
 
 namespace steadyd::daemon {
 namespace {
 
 class Daemon {
 public:
-    Daemon(const Configuration& configuration, std::optional<std::uint64_t> frame_limit)
-        : socket_file_(claim_socket(configuration.control_socket())),
+    Daemon(const Configuration& configuration, const RunOptions& options)
+        : batch_(options.batch),
+          socket_file_(claim_socket(configuration.control_socket())),
           config_watch_(loop_, configuration.file(), [this] { reload(); }),
-          controller_(loop_, configuration, frame_limit, [this](const std::exception_ptr& failure) {
-              boost::asio::post(loop_, [this, failure] { finish(failure); });
-          }) {
+          controller_(loop_, configuration, options.frame_limit,
+                      [this](const std::exception_ptr& failure) {
+                          boost::asio::post(loop_, [this, failure] { finish(failure); });
+                      }) {
         if (socket_file_) {
             control_ = serve_control(loop_, socket_file_->take_listener(),
                                      std::bind_front(answer_request, std::ref(controller_)));
@@ -38,7 +39,7 @@ public:
         }
     }
 
-    void run() {
+    Ending run() {
         for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
             signals_.add(number);
         }
@@ -57,6 +58,7 @@ public:
         }
         spdlog::info("{} frames in, {} out, {} dropped", status.frames_in, status.frames_out,
                      status.frames_dropped);
+        return stop_time_ ? Ending::Stopped : Ending::Finished;
     }
 
 private:
@@ -64,6 +66,7 @@ private:
 
     static constexpr std::chrono::milliseconds kTick{1000};
     static constexpr std::chrono::milliseconds kProgressTick{200};
+    static constexpr std::chrono::seconds kLongestLogInterval{60};
 
     static std::unique_ptr<SocketFile> claim_socket(const std::string& socket) {
         return socket.empty() ? nullptr : std::make_unique<SocketFile>(socket);
@@ -105,8 +108,14 @@ private:
         const PipelineStatus status = controller_.pipeline().status();
         Clock::duration period = kTick;
         if (!status.live && logging_to_terminal()) {
-            std::fputs((kEraseLine + progress_line(status)).c_str(), stderr);
+            const std::string line =
+                batch_ ? progress_line(status, *batch_) : progress_line(status);
+            std::fputs((kEraseLine + line).c_str(), stderr);
             period = kProgressTick;
+        } else if (batch_ && Clock::now() - logged_at_ >= log_interval_) {
+            spdlog::info("{}", progress_line(status, *batch_));
+            logged_at_ = Clock::now();
+            log_interval_ = std::min(2 * log_interval_, kLongestLogInterval);
         }
         if (std::string line = status_line(status); line != status_line_) {
             status_line_ = std::move(line);
@@ -122,6 +131,9 @@ private:
         ticker_.async_wait([this](boost::system::error_code) { tick(); });
     }
 
+    std::optional<BatchProgress> batch_;
+    Clock::time_point logged_at_ = Clock::now();
+    std::chrono::seconds log_interval_{2};  ///< Of a batch's progress. It grows with each line.
     EventLoop loop_;
     boost::asio::signal_set signals_{loop_};
     std::unique_ptr<SocketFile> socket_file_;  ///< First, so a second daemon opens no output.
@@ -137,7 +149,7 @@ private:
 
 }  // namespace
 
-void run_daemon(const Configuration& configuration, std::optional<std::uint64_t> frame_limit) {
+Ending run_daemon(const Configuration& configuration, const RunOptions& options) {
     // Opening a pipe can wait for ever. Until the loop takes signals over, no frame is at stake.
     for (const int number : {SIGINT, SIGTERM}) {
         std::signal(number, [](int) { _exit(0); });
@@ -148,7 +160,7 @@ void run_daemon(const Configuration& configuration, std::optional<std::uint64_t>
     std::signal(SIGXFSZ, SIG_IGN);
 
     set_log_level(configuration.settings().log_level);
-    Daemon(configuration, frame_limit).run();
+    return Daemon(configuration, options).run();
 }
 
 }  // namespace steadyd::daemon

@@ -5,10 +5,18 @@
 #include <optional>
 
 #include "daemon/programs/configuration.h"
+#include "daemon/status/progress.h"
 
 namespace steadyd::daemon {
 
+struct RunOptions {
+    std::optional<std::uint64_t> frame_limit;
+    std::optional<BatchProgress> batch;
+};
+
+enum class Ending { Finished, Stopped };
+
 /// Returns at the end of input, at the frame limit, or on SIGTERM or SIGINT. Otherwise it throws.
-void run_daemon(const Configuration& configuration, std::optional<std::uint64_t> frame_limit);
+Ending run_daemon(const Configuration& configuration, const RunOptions& options);
 
 }  // namespace steadyd::daemon

@@ -5,6 +5,7 @@
 #include "daemon/base/exit_status.h"
 #include "daemon/base/result.h"
 #include "daemon/pipeline/pipeline.h"
+#include "daemon/programs/batch.h"
 #include "daemon/programs/command_line.h"
 #include "daemon/programs/daemon.h"
 #include "daemon/service/logging.h"
@@ -21,8 +22,10 @@ int main(int argc, char** argv) try {
     }
     switch (call->action) {
         case DaemonCall::Action::Run:
-            run_daemon(Configuration(call->config), call->frames);
+            run_daemon(Configuration(call->config), {.frame_limit = call->frames});
             break;
+        case DaemonCall::Action::Batch:
+            return run_batch(call->batch_folder, call->config);
         case DaemonCall::Action::Check: {
             const config::Settings settings = Configuration(call->config).settings();
             check_settings(settings);

@@ -1,0 +1,1 @@
+target_sources(steadyd_daemon PRIVATE folders.cpp)
