@@ -93,6 +93,10 @@ TEST(Overlays, TakeWholeChromaSamplesWithinThePicture) {
     EXPECT_EQ(areas_of(regions, {33, 19})[1], (Area{0, 8, {33, 11}}));
 }
 
+TEST(Overlays, MustLieWithinThePicture) {
+    EXPECT_THROW(Engine({.stabilise = {.overlays = {{0.5, 0, 0.6, 1}}}}), std::invalid_argument);
+}
+
 TEST(Overlays, ShowOnceAndInPlaceUnderAnySettings) {
     Film film = film_with_clock();
     film.sampling = Sampling::Yuv420;
