@@ -15,6 +15,11 @@ namespace {
 /// The shifts, the roll and the zoom.
 constexpr int kRigidModes = kZoom + 1;
 
+/// Of a mode's displacement over the picture, against that of a shift.
+double mean_square_of(int mode) {
+    return mode == kRoll || mode == kZoom ? 1.0 / 3 : 1;
+}
+
 /// The frame that holds `at` with the most room to its nearest edge, or that misses it least.
 const Footprint& best_cover(Size size, const Footprint& own, const Surroundings& around, Point at) {
     const auto room_in = [&](const Footprint& frame) {
@@ -75,6 +80,8 @@ private:
     double plan_rigid_modes();
     void add_limits(QuadraticProgram<kRigidModes>& program, int k, const Sight& sight) const;
     double time_constant(int mode) const;
+    double acceleration(int k) const;
+    double huber_weight(int k) const;
     double aim(int k, int mode) const;
     double depth_in_border(int k) const;
 
@@ -99,6 +106,32 @@ double KnownPath::time_constant(int mode) const {
     return mode < kRigidModes ? kWhole.lock_seconds : kCamera.roll_seconds;
 }
 
+/// Of the view in the present plan, in radii a second squared.
+double KnownPath::acceleration(int k) const {
+    if (k < 2) {
+        return 0;
+    }
+    const auto velocity = [&](int at) {
+        return (advances_[at] - waypoints_[at].correction + waypoints_[at - 1].correction) *
+               (1 / waypoints_[at].seconds);
+    };
+    const Modes change = velocity(k) - velocity(k - 1);
+    double squares = 0;
+    for (int mode = 0; mode < kRigidModes; ++mode) {
+        squares += mean_square_of(mode) * square(change[mode]);
+    }
+    return std::sqrt(squares) * 2 / (waypoints_[k].seconds + waypoints_[k - 1].seconds) /
+           basis_.radius();
+}
+
+/// A hard acceleration costs its size and not its square, or the view would wind up for a whip pan
+/// by first going the other way. Without a plan so far, all count alike.
+double KnownPath::huber_weight(int k) const {
+    return waypoints_[k].correction == Modes{}
+               ? 1
+               : 1 / std::hypot(1.0, acceleration(k) / kWhole.hard_acceleration);
+}
+
 /// The correction that costs nothing, in radii. A roll by a large angle is also a little zoom.
 double KnownPath::aim(int k, int mode) const {
     if (mode == kRoll) {
@@ -112,8 +145,6 @@ double KnownPath::aim(int k, int mode) const {
 
 template <int kUnknowns>
 void KnownPath::add_costs(QuadraticProgram<kUnknowns>& program, int unknown, int mode) const {
-    // Over the picture, a roll or a zoom has a third of the mean square of a shift.
-    const double share = mode == kRoll || mode == kZoom ? 1.0 / 3 : 1;
     const double radius = basis_.radius();
     for (int k = fixed_; k < count_; ++k) {
         const double seconds = waypoints_[k].seconds;
@@ -122,7 +153,8 @@ void KnownPath::add_costs(QuadraticProgram<kUnknowns>& program, int unknown, int
                 target -= std::exchange(factors[back], 0) * waypoints_[k - back].correction[mode] /
                           radius;
             }
-            program.add_square({k - fixed_, unknown, factors, target, share * weight * seconds});
+            program.add_square(
+                {k - fixed_, unknown, factors, target, mean_square_of(mode) * weight * seconds});
         };
         const auto velocity = [&](int at) {
             return advances_[at][mode] / radius / waypoints_[at].seconds;
@@ -139,7 +171,7 @@ void KnownPath::add_costs(QuadraticProgram<kUnknowns>& program, int unknown, int
             const double before = waypoints_[k - 1].seconds;
             const double rate = 2 / (seconds + before);
             add({rate / seconds, -rate / seconds - rate / before, rate / before},
-                rate * (velocity(k) - velocity(k - 1)), 1);
+                rate * (velocity(k) - velocity(k - 1)), mode < kRigidModes ? huber_weight(k) : 1);
         }
     }
 }
@@ -184,8 +216,10 @@ double KnownPath::plan_rigid_modes() {
         for (int mode = 0; mode < kRigidModes; ++mode) {
             waypoints_[k].correction[mode] = solution[k - fixed_][mode] * basis_.radius();
         }
-        rough += std::sqrt(costs[k - fixed_] * waypoints_[k].seconds) +
-                 kWhole.border_cost * depth_in_border(k) * waypoints_[k].seconds;
+        const double root_of_cost = std::sqrt(costs[k - fixed_] / waypoints_[k].seconds);
+        rough +=
+            (std::max(acceleration(k), root_of_cost) + kWhole.border_cost * depth_in_border(k)) *
+            waypoints_[k].seconds;
         seconds += waypoints_[k].seconds;
     }
     return rough / seconds;

@@ -36,8 +36,8 @@ struct Waypoint {
 /// Improves the corrections of all waypoints but the first `fixed`; there must be others. `view` is
 /// where the output lies in a frame that needs no correction.
 ///
-/// Returns the roughness: the mean of the root of the cost. That is mostly the view's acceleration,
-/// in radii of the picture a second squared. Showing other frames adds to it.
+/// Returns the roughness, in radii of the picture a second squared: the view's mean acceleration,
+/// or the root of the cost where that is more. Showing other frames adds to it.
 double plan_known_path(const FieldBasis& basis, const Bounds& view, const StabiliseTuning& tuning,
                        std::span<Waypoint> waypoints, int fixed);
 

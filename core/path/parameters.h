@@ -146,16 +146,19 @@ struct WholeParameters {
     /// How far each such plan looks beyond that. Shorter shows at the joints; longer costs time.
     /// Guard: WholePlan.HasNoJoints.
     double overlap_seconds = 6;
+    /// From this many radii of the picture a second squared, an acceleration costs only its size.
+    /// Less gives a path with corners; more spreads a whip pan into the calm around it.
+    double hard_acceleration = 1;
     /// Plans that are made in turn, each around the last. Fewer use less of the border.
     int rounds = 2;
     /// Roughness for each radius by which the view's edge lies in other frames, on average. More
     /// crops more; less shows more things that stand frozen at the edge.
     double border_cost = 1.5;
     /// Share by which the path may be rougher than with the most crop. More keeps a wider view.
-    double spare_roughness = 0.1;
+    double spare_roughness = 0.04;
     /// And this much besides, in radii of the picture a second squared. It trades the same for a
     /// path that is smooth anyway.
-    double unseen_roughness = 0.005;
+    double unseen_roughness = 0.008;
     /// How finely the crop is searched. Less crops a little less, and costs time. Guard:
     /// WholePlan.GivesEachShotTheCropThatItNeeds.
     double crop_step = 0.01;

@@ -121,6 +121,7 @@ void WholePlanner::plan_with_least_crop() {
 
     // Bisect between the crop so far, which is mostly enough, and the most.
     double enough = std::max(shot.crop, shot.most_crop);
+    plan_with(enough);  // Each plan starts from the last, so the first is not yet the best.
     const double tolerated =
         (1 + kWhole.spare_roughness) * plan_with(enough) + kWhole.unseen_roughness;
     double too_little = shot.crop;
