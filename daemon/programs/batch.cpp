@@ -104,7 +104,7 @@ int Batch::run() {
                 videos_.size() - open.size(), failed.size(), unfinished,
                 unfinished > 0 ? "; run the same command again to go on" : "");
     for (const std::string& name : failed) {
-        spdlog::error("failed: {}", name);
+        spdlog::error("{} failed, and has no output", name);
     }
     return complete ? 0 : kExitFailure;
 }

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <cctype>
 #include <cerrno>
 #include <cstdlib>
 
@@ -22,6 +23,20 @@ thread_local int mutes = 0;
 /// A line under this logger's name is written as it is.
 constexpr std::string_view kVerbatim = "verbatim";
 
+/// A file's name may hold what a terminal would obey.
+std::string without_control_characters(std::string_view text) {
+    std::string shown;
+    for (const char letter : text) {
+        const auto code = static_cast<unsigned char>(letter);
+        if (std::iscntrl(code) != 0 && letter != '\n' && letter != '\t') {
+            shown += fmt::format("\\u{:04X}", code);
+        } else {
+            shown += letter;
+        }
+    }
+    return shown;
+}
+
 /// Any message may quote what the user wrote, so all pass through here.
 class SecretHidingSink final : public spdlog::sinks::dist_sink_mt {
     void sink_it_(const spdlog::details::log_msg& message) override {
@@ -31,7 +46,8 @@ class SecretHidingSink final : public spdlog::sinks::dist_sink_mt {
         const std::string_view text(message.payload.data(), message.payload.size());
         const bool verbatim =
             std::string_view(message.logger_name.data(), message.logger_name.size()) == kVerbatim;
-        const std::string shown = verbatim ? std::string(text) : drivers::hide_secrets(text);
+        const std::string shown =
+            without_control_characters(verbatim ? std::string(text) : drivers::hide_secrets(text));
         spdlog::details::log_msg hidden = message;
         hidden.logger_name = program_invocation_short_name;
         hidden.payload = shown;
