@@ -129,7 +129,8 @@ struct CameraParameters {
 };
 inline constexpr const CameraParameters& kCamera = parameters_in_use<CameraParameters>;
 
-/// The plan over a whole file. Guard, where none is named: `judge whole`.
+/// The plan over a whole file, which `judge whole` measures. Guard, where none is named: the suites
+/// WholePlan and TwoPasses.
 struct WholeParameters {
     /// Factor on the live time constants, since a view that knows the future has no lag. More sways
     /// less, shows more of other frames, and bends the picture more.
