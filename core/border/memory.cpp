@@ -178,7 +178,7 @@ void BorderMemory::check_seams(Side side, const Holes& holes) {
     mismatch_[side] += (now - mismatch_[side]) * smoothing_rate(shown_->seconds, seconds);
 }
 
-Surroundings BorderMemory::surroundings() const {
+Surroundings BorderMemory::surroundings(std::span<const Area> ignored) const {
     Surroundings around;
     if (!shown_) {
         return around;
@@ -197,6 +197,17 @@ Surroundings BorderMemory::surroundings() const {
     for (const Side side : kSides) {
         around.trusted_depth[side] = kMemory.deepest_share * extent_across(size_, side) /
                                      (1 + mismatch_[side] / kMemory.half_trust_mismatch);
+        for (const Area& area : ignored) {
+            const double clear =
+                std::max(0.0, -std::max(beyond_edge(size_, side, area.corner()),
+                                        beyond_edge(size_, side, far_corner(area))));
+            around.trusted_depth[side] = std::min(around.trusted_depth[side], clear);
+            for (Footprint& frame : around.frames) {
+                for (double& depth : frame.beyond[side].values) {
+                    depth = std::min(depth, clear);
+                }
+            }
+        }
     }
     return around;
 }

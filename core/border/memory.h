@@ -40,7 +40,9 @@ public:
     /// The nearest in time comes first.
     const std::vector<Neighbour>& neighbours() const { return neighbours_; }
 
-    Surroundings surroundings() const;
+    /// Beyond each side, other frames have only as much to offer as lies between that side and the
+    /// `ignored` parts.
+    Surroundings surroundings(std::span<const Area> ignored) const;
 
 private:
     Neighbour itself(const LinkedFramePtr& frame) const;

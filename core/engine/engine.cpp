@@ -180,7 +180,9 @@ void Engine::process(const ConstFramePtr& frame, const Emit& emit) {
     }
     auto& [viewport, stages, inputs] =
         s.stream ? *s.stream : s.stream.emplace(s.format, active, s.tuning, s.workers);
-    stages.push(viewport.extract(frame), s.effort);
+    const bool planned = !s.measuring && stages.waiting() < std::ssize(s.plan);
+    stages.push(viewport.extract(frame), s.effort,
+                planned ? s.plan[stages.waiting()].mask : std::nullopt);
     std::vector<Area> overlays = areas_of(s.tuning.stabilise.overlays, s.format.size);
     const bool shows_input = viewport.has_bars() || !overlays.empty();
     inputs.push_back({frame->capture, std::move(overlays), shows_input ? frame : nullptr});

@@ -34,7 +34,7 @@ void Stages::configure(const Tuning& tuning) {
     arbiter_.configure(tuning);
 }
 
-void Stages::push(const ConstFramePtr& input, Effort effort) {
+void Stages::push(const ConstFramePtr& input, Effort effort, const std::optional<RoundMask>& mask) {
     const auto start = StageClock::now();
     const StabiliseTuning& stabilise = tuning_.stabilise;
     const DenoiseTuning denoise = at_effort(tuning_.denoise, effort);
@@ -55,6 +55,7 @@ void Stages::push(const ConstFramePtr& input, Effort effort) {
     // 3. Follow the camera.
     const CameraMotion seen = tracker_.follow(estimate, verdict, stabilise.mode, seconds);
     const FusedMotion fused = arbiter_.fuse(prior, estimate, verdict, seen);
+    overlay_finder_.expect(mask);
     overlay_finder_.watch(picture_, verdict, stabilise.enabled ? fused.motion : Modes{},
                           stabilise.ignore, seconds);
     const auto measured = StageClock::now();
@@ -122,13 +123,13 @@ FramePtr Stages::pull(WholePlan& whole) {
 
     // 5. Plan the view, within what this frame and its neighbours have seen.
     const Holes holes = holes_of(frame);
-    show_to_border(frame, holes);
+    const Surroundings around = show_to_border(frame, holes);
     const StabiliseTuning& stabilise = tuning_.stabilise;
     const Size output = output_format(format_, tuning_).size;
-    const ViewPlan plan = stabilise.takes_two_passes()
-                              ? take_next(whole, basis_, output,
-                                          {frame.step.picture, border_.surroundings()}, stabilise)
-                              : planner_.next(output, border_.surroundings(), stabilise);
+    const ViewPlan plan =
+        stabilise.takes_two_passes()
+            ? take_next(whole, basis_, output, {frame.step.picture, around}, stabilise)
+            : planner_.next(output, around, stabilise);
 
     // 6. Render it.
     FramePtr out = renderer_.render(frame.clean, frame.shutter, plan, border_.neighbours(), holes,
@@ -141,12 +142,11 @@ void Stages::measure(WholePlan& whole) {
     WaitingFrame frame = std::move(waiting_.front());
     waiting_.pop_front();
     denoiser_.finish(frame.clean);
-    show_to_border(frame, holes_of(frame));
     if (!whole_planner_) {
         whole_planner_.emplace(basis_, output_format(format_, tuning_).size, tuning_.stabilise,
                                whole);
     }
-    whole_planner_->add(frame.step, border_.surroundings());
+    whole_planner_->add(frame.step, show_to_border(frame, holes_of(frame)), frame.round_mask);
 }
 
 void Stages::finish_plan() {
@@ -164,10 +164,15 @@ int Stages::lookahead() const {
     return std::max(for_view, tuning_.denoise.adapts() ? tuning_.denoise.lookahead : 0);
 }
 
-void Stages::show_to_border(const WaitingFrame& frame, const Holes& holes) {
+Surroundings Stages::show_to_border(const WaitingFrame& frame, const Holes& holes) {
     std::vector<LinkedFramePtr> later(waiting_.size());
     std::ranges::transform(waiting_, later.begin(), &WaitingFrame::linked);
     border_.show(remembers_border() ? frame.linked : nullptr, frame.shutter, later, holes);
+    // An overlay is small, and is pasted over most of its own gap, so it closes no side.
+    std::vector<Area> ignored = areas_of(tuning_.stabilise.ignore, format_.size);
+    std::erase_if(ignored,
+                  [&](const Area& area) { return std::ranges::count(frame.erased, area) > 0; });
+    return border_.surroundings(ignored);
 }
 
 const BlockMotion& Stages::find_block_flow(const MotionEstimate& estimate, Verdict verdict,

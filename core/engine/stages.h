@@ -26,8 +26,9 @@ public:
     bool suits(const Tuning& tuning) const { return tuning.stabilise.precise == precise_; }
     void configure(const Tuning& tuning);
 
-    /// Takes a frame as far as look-ahead, where it waits.
-    void push(const ConstFramePtr& input, Effort effort);
+    /// Takes a frame as far as look-ahead, where it waits. `mask` is that of its shot, if a first
+    /// pass has found one.
+    void push(const ConstFramePtr& input, Effort effort, const std::optional<RoundMask>& mask);
 
     /// Says that no frame will come before those that wait have been pulled.
     void drain() { denoiser_.finish_all(); }
@@ -59,7 +60,7 @@ private:
     const BlockMotion& find_block_flow(const MotionEstimate& estimate, Verdict verdict,
                                        const CameraMap& camera, const Smear& smear,
                                        const DenoiseTuning& denoise);
-    void show_to_border(const WaitingFrame& frame, const Holes& holes);
+    Surroundings show_to_border(const WaitingFrame& frame, const Holes& holes);
     bool remembers_border() const;
     Holes holes_of(const WaitingFrame& frame) const;
 

@@ -5,12 +5,24 @@
 #include "core/overlay/round_mask.h"
 
 namespace steadyd::core {
+namespace {
+
+RoundMask scaled(const RoundMask& mask, double factor) {
+    constexpr Point kCentre{0.5, 0.5};
+    return mask.moved_to((mask.centre + kCentre) * factor - kCentre, factor);
+}
+
+}  // namespace
 
 OverlayFinder::OverlayFinder(const FieldBasis& basis, const PyramidLevels& levels)
     : basis_(basis), level_(levels.finest) {
     while (is_large(level_size(basis.size(), level_))) {
         ++level_;
     }
+}
+
+void OverlayFinder::expect(const std::optional<RoundMask>& mask) {
+    expected_ = mask ? std::optional(scaled(*mask, 1 / pixel())) : std::nullopt;
 }
 
 void OverlayFinder::watch(const Pyramid& picture, Verdict verdict, const Modes& motion,
@@ -20,8 +32,9 @@ void OverlayFinder::watch(const Pyramid& picture, Verdict verdict, const Modes& 
         search_.reset();
         moved_ = {};
         pause_seconds_ = 0;
+        mask_ = expected_;
     }
-    if (mask_ && (verdict == Verdict::Cut || !is_black_outside(levels, *mask_))) {
+    if (mask_ && !is_black_outside(levels, *mask_)) {
         mask_.reset();
     }
     pause_seconds_ -= seconds;
@@ -102,11 +115,7 @@ std::vector<Region> OverlayFinder::confirmed() const {
 }
 
 std::optional<RoundMask> OverlayFinder::mask() const {
-    if (!mask_) {
-        return std::nullopt;
-    }
-    constexpr Point kCentre{0.5, 0.5};
-    return mask_->moved_to((mask_->centre + kCentre) * pixel() - kCentre, pixel());
+    return mask_ ? std::optional(scaled(*mask_, pixel())) : std::nullopt;
 }
 
 }  // namespace steadyd::core

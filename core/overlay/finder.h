@@ -18,6 +18,9 @@ class OverlayFinder {
 public:
     OverlayFinder(const FieldBasis& basis, const PyramidLevels& levels);
 
+    /// A shot that begins with the next frame starts with this mask, which is in its pixels.
+    void expect(const std::optional<RoundMask>& mask);
+
     /// Takes a frame whose content has moved by `motion` in the `seconds` since the last. Nothing
     /// is sought in `known`.
     void watch(const Pyramid& picture, Verdict verdict, const Modes& motion,
@@ -48,7 +51,8 @@ private:
     Modes moved_{};  ///< Since the last look.
     double pause_seconds_ = 0;
     std::vector<Suspect> suspects_;
-    std::optional<RoundMask> mask_;  ///< In pixels of that level.
+    std::optional<RoundMask> mask_;      ///< In pixels of that level.
+    std::optional<RoundMask> expected_;  ///< Likewise.
 };
 
 }  // namespace steadyd::core

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "core/gyro/rotation.h"
+#include "core/image/area.h"
 #include "core/image/report.h"
 #include "core/motion/field.h"
 
@@ -38,6 +39,7 @@ struct ViewPlan {
     Framing framing;
     double strength = 0;    ///< The share of the correction to apply; it eases between 0 and 1.
     bool steadied = false;  ///< False once the view has eased back to the whole picture.
+    std::optional<RoundMask> mask;  ///< The first that a first pass has found in the shot.
 };
 
 /// How each frame of a file is to be shown, in order.

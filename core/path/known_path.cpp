@@ -4,7 +4,6 @@
 
 #include "core/base/statistics.h"
 #include "core/path/camera_step.h"
-#include "core/path/constraints.h"
 #include "core/path/following.h"
 #include "core/path/parameters.h"
 #include "core/path/quadratic_program.h"
@@ -18,6 +17,14 @@ constexpr int kRigidModes = kZoom + 1;
 /// Of a mode's displacement over the picture, against that of a shift.
 double mean_square_of(int mode) {
     return mode == kRoll || mode == kZoom ? 1.0 / 3 : 1;
+}
+
+/// The share by which the view may zoom in, which the plan would otherwise take as more crop.
+double most_zoom_in(const Window& window) {
+    constexpr double kRoomForSolver = 1e-6;
+    const auto width = [](const Bounds& view) { return view.last.x - view.first.x; };
+    return std::clamp(1 - width(window.narrowest) / width(window.view), kRoomForSolver,
+                      kConstraints.largest_zoom);
 }
 
 /// The frame that holds `at` with the most room to its nearest edge, or that misses it least.
@@ -49,10 +56,11 @@ Footprint footprint_of(Size size, const Bounds& picture) {
 /// The programs' unknowns are the corrections of the waypoints that are not fixed, in radii.
 class KnownPath {
 public:
-    KnownPath(const FieldBasis& basis, const Bounds& view, const StabiliseTuning& tuning,
+    KnownPath(const FieldBasis& basis, const Window& window, const StabiliseTuning& tuning,
               std::span<Waypoint> waypoints, int fixed)
         : basis_(basis),
-          margin_(basis, view),
+          margin_(basis, window.view),
+          most_zoom_in_(most_zoom_in(window)),
           tuning_(tuning),
           waypoints_(waypoints),
           fixed_(fixed),
@@ -90,6 +98,7 @@ private:
 
     const FieldBasis& basis_;
     Margin margin_;
+    double most_zoom_in_;
     const StabiliseTuning& tuning_;
     std::span<Waypoint> waypoints_;
     int fixed_;
@@ -99,7 +108,8 @@ private:
 
 double KnownPath::time_constant(int mode) const {
     if (tuning_.mode != StabiliseMode::Lock) {
-        return kWhole.longer_by * following_seconds(mode, tuning_.smoothness);
+        return mode <= kShiftY ? kWhole.shift_seconds * tuning_.smoothness
+                               : kWhole.longer_by * following_seconds(mode, tuning_.smoothness);
     }
     // A swaying mount changes the perspective too. A camera that is carried off does so for good,
     // and to lock that would bend the picture to its limit.
@@ -198,11 +208,10 @@ double KnownPath::plan_rigid_modes() {
     }
     const double steepest = std::sin(std::atan(steepest_roll(basis_.pixel_aspect())));
     for (int k = fixed_; k < count_; ++k) {
-        for (const double way : {-1.0, 1.0}) {
-            program.require({k - fixed_, {0, 0, way, 0}, steepest});
-            program.require(
-                {k - fixed_, {0, 0, 0, way}, kConstraints.largest_zoom + way * aim(k, kZoom)});
-        }
+        program.require({k - fixed_, {0, 0, 1, 0}, steepest});
+        program.require({k - fixed_, {0, 0, -1, 0}, steepest});
+        program.require({k - fixed_, {0, 0, 0, 1}, kConstraints.largest_zoom + aim(k, kZoom)});
+        program.require({k - fixed_, {0, 0, 0, -1}, most_zoom_in_ - aim(k, kZoom)});
         for (const Sight& sight : waypoints_[k].sights) {
             add_limits(program, k, sight);
         }
@@ -255,7 +264,7 @@ void KnownPath::add_limits(QuadraticProgram<kRigidModes>& program, int k,
                 room += normal[mode] * correction[mode];
             }
             // A centred view that is zoomed in a little is always allowed, so there is a solution.
-            const double least = -normal[kZoom] * kConstraints.largest_zoom / 2;
+            const double least = -normal[kZoom] * most_zoom_in_ / 2;
             program.require({k - fixed_, normal, std::max(room / basis_.radius(), least)});
         }
     }
@@ -263,9 +272,9 @@ void KnownPath::add_limits(QuadraticProgram<kRigidModes>& program, int k,
 
 }  // namespace
 
-double plan_known_path(const FieldBasis& basis, const Bounds& view, const StabiliseTuning& tuning,
+double plan_known_path(const FieldBasis& basis, const Window& window, const StabiliseTuning& tuning,
                        std::span<Waypoint> waypoints, int fixed) {
-    return KnownPath(basis, view, tuning, waypoints, fixed).plan();
+    return KnownPath(basis, window, tuning, waypoints, fixed).plan();
 }
 
 }  // namespace steadyd::core

@@ -12,8 +12,8 @@
 #include <vector>
 
 #include "core/border/footprint.h"
+#include "core/path/constraints.h"
 #include "core/path/horizon.h"
-#include "core/path/margin.h"
 #include "core/tuning/tuning.h"
 
 namespace steadyd::core {
@@ -33,12 +33,11 @@ struct Waypoint {
     Modes correction{};
 };
 
-/// Improves the corrections of all waypoints but the first `fixed`; there must be others. `view` is
-/// where the output lies in a frame that needs no correction.
+/// Improves the corrections of all waypoints but the first `fixed`; there must be others.
 ///
 /// Returns the roughness, in radii of the picture a second squared: the view's mean acceleration,
 /// or the root of the cost where that is more. Showing other frames adds to it.
-double plan_known_path(const FieldBasis& basis, const Bounds& view, const StabiliseTuning& tuning,
+double plan_known_path(const FieldBasis& basis, const Window& window, const StabiliseTuning& tuning,
                        std::span<Waypoint> waypoints, int fixed);
 
 }  // namespace steadyd::core

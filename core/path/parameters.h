@@ -132,8 +132,11 @@ inline constexpr const CameraParameters& kCamera = parameters_in_use<CameraParam
 /// The plan over a whole file, which `judge whole` measures. Guard, where none is named: the suites
 /// WholePlan and TwoPasses.
 struct WholeParameters {
-    /// Factor on the live time constants, since a view that knows the future has no lag. More sways
-    /// less, shows more of other frames, and bends the picture more.
+    /// Time constant with which the view follows the camera's shifts. Longer sways less, but stays
+    /// deeper in other frames, and may leave a subject out that the camera follows.
+    double shift_seconds = 1;
+    /// Factor on the live time constants of the other modes, since a view that knows the future has
+    /// no lag. More sways less, and bends the picture more.
     double longer_by = 2;
     /// Time constant that centres a locked view. Shorter lets it creep. Guard:
     /// WholePlan.ALockStandsStill.

@@ -8,23 +8,34 @@
 #include "core/path/view.h"
 
 namespace steadyd::core {
+namespace {
+
+Window window_for(Size input, Size output, double crop, const StabiliseTuning& tuning) {
+    return {View(input, output, crop).bounds(output),
+            View(input, output, tuning.crop).bounds(output)};
+}
+
+}  // namespace
 
 WholePlanner::WholePlanner(const FieldBasis& basis, Size output, StabiliseTuning tuning,
                            WholePlan& plan)
     : basis_(basis), output_(output), tuning_(std::move(tuning)), plan_(plan) {}
 
-void WholePlanner::add(const CameraStep& step, Surroundings around) {
+void WholePlanner::add(const CameraStep& step, Surroundings around,
+                       const std::optional<RoundMask>& mask) {
     if (step.verdict == Verdict::Cut) {
         finish();
         shot_.emplace(Shot{PathAnalysis(basis_), plan_.size()});
     }
     Shot& shot = *shot_;
+    shot.mask = shot.mask ? shot.mask : mask;
     const AnalysedStep analysed = shot.analysis.add(step, tuning_.mode == StabiliseMode::Lock);
     if (analysed.holds) {
         Measurement& held = shot.measurements.back();
         ++held.frames;
         held.held_seconds += step.real_seconds;
-        // Nothing is seen in a flash. In a freeze, the border soon has nothing more to lose.
+        // The view must be covered in a repeat too. Once a freeze has outlasted the border, further
+        // repeats add no limit. In a flash there is nothing to see.
         if (step.verdict == Verdict::Repeats && held.held_seconds < 2 * around.fresh_seconds) {
             shot.waypoints.back().sights.push_back({step.picture, std::move(around)});
         }
@@ -53,6 +64,7 @@ void WholePlanner::finish() {
     plan_stretch(HUGE_VAL);
     for (std::size_t k = shot_->first_plan; k < plan_.size(); ++k) {
         plan_[k].crop = shot_->crop;
+        plan_[k].mask = shot_->mask;
     }
     shot_.reset();
 }
@@ -109,8 +121,9 @@ void WholePlanner::fill_in_motion() {
 
 void WholePlanner::plan_with_least_crop() {
     Shot& shot = *shot_;
+    // Each plan improves on the corrections that the last has left in the waypoints.
     const auto plan_with = [&](double crop) {
-        return plan_known_path(basis_, View(basis_.size(), output_, crop).bounds(output_), tuning_,
+        return plan_known_path(basis_, window_for(basis_.size(), output_, crop, tuning_), tuning_,
                                shot.waypoints, shot.fixed);
     };
     if (tuning_.zoom == ZoomMode::Fixed) {
@@ -121,7 +134,7 @@ void WholePlanner::plan_with_least_crop() {
 
     // Bisect between the crop so far, which is mostly enough, and the most.
     double enough = std::max(shot.crop, shot.most_crop);
-    plan_with(enough);  // Each plan starts from the last, so the first is not yet the best.
+    plan_with(enough);  // Only a start for the next, or the yardstick would be too rough.
     const double tolerated =
         (1 + kWhole.spare_roughness) * plan_with(enough) + kWhole.unseen_roughness;
     double too_little = shot.crop;
@@ -142,10 +155,7 @@ ViewPlan take_next(WholePlan& whole, const FieldBasis& basis, Size output, const
     }
     ViewPlan plan = whole.front();
     whole.pop_front();
-    const auto view_with = [&](double crop) {
-        return View(basis.size(), output, crop).bounds(output);
-    };
-    const Constraints constraints(basis, {view_with(plan.crop), view_with(tuning.crop)},
+    const Constraints constraints(basis, window_for(basis.size(), output, plan.crop, tuning),
                                   sight.picture, sight.around);
     Framing& framing = plan.framing;
     const Modes correction = constraints.confine(framing.correction, false);

@@ -7,7 +7,7 @@
 // 2. Where the motion was not seen, take that of the frames on both sides.
 // 3. Find the least crop with which the path (known_path.h) is about as smooth as with the most.
 // 4. Keep the first part of that path, and let the next stretch join it.
-// 5. At its end, the whole shot gets the largest of those crops, so the zoom never moves.
+// 5. At its end, the whole shot gets the largest of those crops, so its crop never changes.
 #pragma once
 
 #include <optional>
@@ -24,7 +24,8 @@ public:
     WholePlanner(const FieldBasis& basis, Size output, StabiliseTuning tuning, WholePlan& plan);
 
     /// The first step must be a cut.
-    void add(const CameraStep& step, Surroundings around);
+    void add(const CameraStep& step, Surroundings around,
+             const std::optional<RoundMask>& mask = {});
     void finish();
 
 private:
@@ -43,6 +44,7 @@ private:
         std::vector<Measurement> measurements;  ///< One for each waypoint.
         int fixed = 0;                          ///< The first waypoints are in the plan already.
         double open_seconds = 0;                ///< The others last this long.
+        std::optional<RoundMask> mask;
         bool shakes = false;
         double crop = 0;
         double most_crop = 0;  ///< That an adaptive zoom would have taken.

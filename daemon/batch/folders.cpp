@@ -10,6 +10,7 @@
 #include <set>
 
 #include "config/error.h"
+#include "drivers/address/address.h"
 #include "drivers/streams/extension.h"
 #include "drivers/streams/file_error.h"
 
@@ -36,6 +37,21 @@ bool same_file(const fs::path& a, const fs::path& b) {
     return fs::equivalent(a, b, missing);
 }
 
+/// An output has its input's date, which FAT keeps only to two seconds.
+bool is_output_of(const fs::path& output, const fs::path& input) {
+    std::error_code error;
+    return fs::is_regular_file(output, error) && !fs::is_empty(output, error) &&
+           std::chrono::abs(fs::last_write_time(output, error) -
+                            fs::last_write_time(input, error)) <= std::chrono::seconds(2);
+}
+
+/// As `--output` names them without `--batch`.
+bool is_other_kind_of_output(const fs::path& name) {
+    return is_one_of(kWritable, name) || is_one_of(kOnlyReadable, name) || name == "-" ||
+           name == "null" || name.string().starts_with("shm:") ||
+           drivers::names_address(name.string());
+}
+
 void make_folder(const fs::path& folder) {
     std::error_code error;
     if (fs::create_directories(folder, error); error) {
@@ -44,11 +60,6 @@ void make_folder(const fs::path& folder) {
 }
 
 }  // namespace
-
-bool BatchVideo::done() const {
-    std::error_code missing;
-    return fault.empty() && fs::is_regular_file(output, missing);
-}
 
 BatchFolders::BatchFolders(const fs::path& input, const fs::path& output)
     // A name such as "demo" or "shm:cam" must stay the name of a file.
@@ -65,9 +76,9 @@ BatchFolders::BatchFolders(const fs::path& input, const fs::path& output)
                                   ", whose videos would be lost; choose another output folder");
     }
     if (!fs::is_directory(output_, error) &&
-        (fs::exists(output_, error) || is_one_of(kWritable, output_))) {
+        (fs::exists(output_, error) || is_other_kind_of_output(output))) {
         throw config::ConfigError("with --batch, --output must name a folder, but " +
-                                  output.string() + " is the name of a file");
+                                  output.string() + " is none");
     }
 
     list("");
@@ -89,6 +100,13 @@ BatchFolders::BatchFolders(const fs::path& input, const fs::path& output)
             (inputs.contains(place) || !outputs.insert(place).second)) {
             video.fault = "its output would be " + video.output.string() +
                           ", which is an input or another video's output; rename it";
+        } else if (video.fault.empty() && fs::exists(video.output, error)) {
+            video.done = is_output_of(video.output, video.input);
+            video.fault = video.done
+                              ? ""
+                              : video.output.string() +
+                                    " is in the way. It has another date, so it may be of another "
+                                    "video; move it, or choose another output folder";
         }
     }
 
@@ -152,7 +170,7 @@ void prepare_output(const BatchVideo& video) {
 }
 
 void publish_output(const BatchVideo& video) {
-    // Photo libraries sort by it. A file system that keeps no dates is no reason to fail.
+    // Photo libraries sort by it too. A file system that keeps no dates is no reason to fail.
     std::error_code error;
     if (const auto date = fs::last_write_time(video.input, error); !error) {
         fs::last_write_time(video.partial, date, error);

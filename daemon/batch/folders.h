@@ -17,9 +17,7 @@ struct BatchVideo {
     std::filesystem::path partial;  ///< Where the output is written until it is complete.
     std::uintmax_t bytes = 0;
     std::string fault;  ///< Why it cannot be done, or empty.
-
-    /// Only a complete output has its name.
-    bool done() const;
+    bool done = false;  ///< By an earlier batch.
 };
 
 class BatchFolders {

@@ -91,7 +91,7 @@ void Capture::plan_further(const Assignment& current, const std::stop_token& int
     FirstPass& pass = *current.inputs.first_pass;
     const bool at_limit = frame_limit_ && pass.frames() >= *frame_limit_;
     if (!at_limit && pass.step(current.generation->tuning, interrupt)) {
-        links_.meter.frame_planned();
+        links_.meter.frame_planned(pass.picture_size());
     } else if (!interrupt.stop_requested()) {
         links_.ring.push_waiting(
             {nullptr, current.generation, std::make_shared<core::WholePlan>(pass.finish())});

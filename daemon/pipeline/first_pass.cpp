@@ -72,6 +72,7 @@ bool FirstPass::step(const core::Tuning& tuning, const std::stop_token& stop) {
         return false;
     }
     engine_->measure(frame);
+    picture_size_ = frame->format.size;
     ++frames_;
     return true;
 }

@@ -25,6 +25,7 @@ public:
 
     bool done() const { return !inputs_.reader; }
     std::uint64_t frames() const { return frames_; }
+    core::Size picture_size() const { return picture_size_; }
 
     /// Measures one more frame. False at the end of the input, or at `stop`.
     bool step(const core::Tuning& tuning, const std::stop_token& stop);
@@ -39,6 +40,7 @@ private:
     Inputs inputs_;
     std::optional<core::Engine> engine_;
     std::exception_ptr failure_;
+    core::Size picture_size_;
     std::uint64_t frames_ = 0;
     std::uint64_t frames_again_ = 0;
 };

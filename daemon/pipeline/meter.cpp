@@ -19,11 +19,12 @@ void Meter::source_opened(const drivers::Source& source) {
     damaged_in_old_sources_ = status_.frames_damaged;
 }
 
-void Meter::frame_planned() {
+void Meter::frame_planned(core::Size size) {
     const std::scoped_lock lock(mutex_);
     if (status_.state != PipelineState::Finished) {
         status_.state = PipelineState::Planning;
     }
+    status_.input_size = size;
     ++status_.frames_planned;
     count_for_rate(Clock::now());
 }

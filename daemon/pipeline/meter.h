@@ -14,7 +14,7 @@ namespace steadyd::daemon {
 class Meter {
 public:
     void source_opened(const drivers::Source& source);
-    void frame_planned();
+    void frame_planned(core::Size size);
     /// The second pass will have that many frames.
     void plan_finished(std::uint64_t frames);
     void frame_in(const core::Frame& frame, const drivers::Source& source);

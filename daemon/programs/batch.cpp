@@ -52,7 +52,8 @@ public:
 
 private:
     bool stop_requested();
-    void run_in_child(const BatchVideo& video, const BatchProgress& progress);
+    /// True if the output is complete.
+    bool run_in_child(const BatchVideo& video, const BatchProgress& progress);
     int convert(const BatchVideo& video, const BatchProgress& progress) const;
 
     const std::vector<BatchVideo>& videos_;
@@ -68,7 +69,7 @@ int Batch::run() {
     std::vector<const BatchVideo*> open;
     double all_bytes = 0;
     for (const BatchVideo& video : videos_) {
-        if (!video.done()) {
+        if (!video.done) {
             open.push_back(&video);
             all_bytes += static_cast<double>(video.bytes) + 1;
         }
@@ -85,12 +86,10 @@ int Batch::run() {
         progress.share_before += progress.share;
         progress.share = (static_cast<double>(video->bytes) + 1) / all_bytes;
         spdlog::info("{}: {}", batch_place(progress, 0), shown_name(*video));
-        if (video->fault.empty()) {
-            run_in_child(*video, progress);
-        } else {
+        if (!video->fault.empty()) {
             spdlog::error("{}: {}", shown_name(*video), video->fault);
         }
-        if (video->done()) {
+        if (video->fault.empty() && run_in_child(*video, progress)) {
             ++done;
         } else if (!stopped_) {
             failed.push_back(shown_name(*video));
@@ -104,7 +103,7 @@ int Batch::run() {
                 videos_.size() - open.size(), failed.size(), unfinished,
                 unfinished > 0 ? "; run the same command again to go on" : "");
     for (const std::string& name : failed) {
-        spdlog::error("{} failed, and has no output", name);
+        spdlog::error("{} failed, and got no output", name);
     }
     return complete ? 0 : kExitFailure;
 }
@@ -117,7 +116,7 @@ bool Batch::stop_requested() {
     return stopped_;
 }
 
-void Batch::run_in_child(const BatchVideo& video, const BatchProgress& progress) {
+bool Batch::run_in_child(const BatchVideo& video, const BatchProgress& progress) {
     const pid_t child = ::fork();
     if (child < 0) {
         throw std::system_error(errno, std::generic_category(), "cannot start a process");
@@ -143,6 +142,8 @@ void Batch::run_in_child(const BatchVideo& video, const BatchProgress& progress)
     }
     std::error_code missing;
     std::filesystem::remove(video.partial, missing);
+    // A signal before the first frame ends the child with status 0 too.
+    return status == 0 && std::filesystem::is_regular_file(video.output, missing);
 }
 
 int Batch::convert(const BatchVideo& video, const BatchProgress& progress) const try {

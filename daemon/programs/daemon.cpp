@@ -56,6 +56,9 @@ public:
         if (logging_to_terminal()) {
             std::fputs(kEraseLine, stderr);
         }
+        if (status.frames_planned > 0 && status.frames_out == 0) {
+            spdlog::warn("stopped in the first of two passes, so nothing was written");
+        }
         spdlog::info("{} frames in, {} out, {} dropped", status.frames_in, status.frames_out,
                      status.frames_dropped);
         return stop_time_ ? Ending::Stopped : Ending::Finished;

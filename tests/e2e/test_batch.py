@@ -82,9 +82,10 @@ def test_a_bad_file_costs_no_other_and_a_second_run_skips_what_is_done(steadyd):
     for name in ("2\x1b[2J\n.y4m", "4.y4m"):
         Path("in", name).unlink()
     add("1.y4m")
-    Path("out/3.y4m").write_text("kept")
+    before = Path("out/3.y4m").stat()
     assert "1 done, 1 skipped" in steadyd(*BATCH).stderr
-    assert len(read_y4m("out/1.y4m")) == 10 and Path("out/3.y4m").read_text() == "kept"
+    assert len(read_y4m("out/1.y4m")) == 10
+    assert Path("out/3.y4m").stat().st_ctime_ns == before.st_ctime_ns
 
 
 def test_no_input_is_overwritten(steadyd):
@@ -97,6 +98,15 @@ def test_no_input_is_overwritten(steadyd):
     assert Path("in/a.y4m").read_bytes() == before
 
 
+def test_another_video_of_the_same_name_is_neither_replaced_nor_taken_for_done(steadyd):
+    os.utime(add("a.y4m"), (1e9, 1e9))
+    steadyd(*BATCH)
+    first = Path("out/a.y4m").read_bytes()
+    add("a.y4m", y4m_bytes(*shaky_scene(seed=1)))
+    assert "is in the way" in steadyd(*BATCH, status=1).stderr
+    assert Path("out/a.y4m").read_bytes() == first
+
+
 def test_an_output_folder_within_the_input_is_no_input(steadyd):
     add("a.y4m")
     for _ in range(2):
@@ -107,6 +117,7 @@ def test_an_output_folder_within_the_input_is_no_input(steadyd):
 @pytest.mark.parametrize("arguments, status, message", [
     (["--batch", "in"], 2, "one --output"),
     (["--batch", "in", "-o", "out.mp4"], 2, "must name a folder"),
+    (["--batch", "in", "-o", "null"], 2, "must name a folder"),
     (["--batch", "in/a.y4m", "-o", "out"], 2, "use --input"),
     (["--batch", "missing", "-o", "out"], 1, "No such file"),
     (["--batch", "in/empty", "-o", "out"], 1, "has no videos"),
