@@ -99,7 +99,7 @@ struct Store {
     }
 
     bool operator()(const Choice& field) const {
-        std::string name;
+        std::string name = as<double>() != nullptr ? fmt::format("{}", *as<double>()) : "";
         (*this)(&name);
         const auto found = std::ranges::find(field.names, name);
         if (found == field.names.end()) {
@@ -154,7 +154,7 @@ struct Describe {
         std::string text;
         for (const std::string_view name : field.names) {
             const char* joint = name == field.names.back() ? " or " : ", ";
-            text += fmt::format("{}\"{}\"", text.empty() ? "" : joint, name);
+            text += (text.empty() ? "" : joint) + spelled_choice(name);
         }
         return text;
     }
@@ -183,7 +183,7 @@ std::string advice(const Key& key, const Value& value) {
     }
     if (const auto* choice = std::get_if<Choice>(&key.field)) {
         const auto nearest = nearest_word(*text, choice->names);
-        return nearest ? fmt::format(" (did you mean \"{}\"?)", *nearest) : "";
+        return nearest ? fmt::format(" (did you mean {}?)", spelled_choice(*nearest)) : "";
     }
     const bool number = !text->empty() && text->find_first_not_of("-.0123456789") == text->npos;
     return number || *text == "true" || *text == "false" ? " (write it without quotes)" : "";

@@ -34,6 +34,11 @@ Choice one_of_presets(std::string& field) {
 
 }  // namespace
 
+std::string spelled_choice(std::string_view name) {
+    const bool number = name.find_first_not_of("0123456789") == std::string_view::npos;
+    return number ? std::string(name) : '"' + std::string(name) + '"';
+}
+
 std::vector<Key> keys_of(Settings& settings) {
     using enum Effect;
     InputSettings& input = settings.input;
@@ -102,6 +107,9 @@ std::vector<Key> keys_of(Settings& settings) {
          kSideRange},
         {"output.height", &tuning.output_height,
          "See `output.width`. With neither, the output has the input's size.", kSideRange},
+        {"output.depth", one_of(output.depth, {"auto", "8", "10"}),
+         "Bits in a sample. By default, encoded files keep the input's, and Y4M has 8. Shared memory, "
+         "webcams and streams always have 8.", {}, ReopensOutput},
         {"output.interpolation", one_of(tuning.interpolation, {"cubic", "linear"}),
          "How the steadied picture is sampled. Linear costs less, and is softer."},
         {"output.loopback_format", one_of(output.loopback_format, {"yuyv", "nv12", "i420"}),
@@ -112,10 +120,13 @@ std::vector<Key> keys_of(Settings& settings) {
 
         {"record.encoder", &settings.record.encoder,
          "The libav encoder for `.mp4`, `.mkv`, `.mov` and the network, such as `libx265`, `h264_vaapi` "
-         "or `h264_v4l2m2m`.", {}, ReopensOutput},
+         "or `h264_v4l2m2m`. The default is `libx264` for 8 bits and `libx265` for 10.", {}, ReopensOutput},
+        {"record.effort", one_of(settings.record.effort, {"fast", "best"}),
+         "The best has a file job encode slowly, at a higher quality. The other keys here override it, "
+         "and live outputs ignore it.", {}, ReopensOutput},
         {"record.quality", &settings.record.quality,
          "A constant quality on the encoder's own scale, such as x264's CRF; lower is better. With "
-         "neither this nor a bit rate, CRF 19, or 0.15 bits a pixel.", {0, 255}, ReopensOutput},
+         "neither this nor a bit rate, CRF 19, or 0.15 bits a pixel; at the best effort, 16 or 0.3.", {0, 255}, ReopensOutput},
         {"record.bitrate_kbps", &settings.record.bitrate_kbps,
          "A mean bit rate, in place of a quality.", {10, 1000000}, ReopensOutput},
         {"record.options", &settings.record.options,

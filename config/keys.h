@@ -18,12 +18,15 @@ namespace steadyd::config {
 inline constexpr std::string_view kAuto = "auto";
 inline constexpr std::string_view kAll = "all";
 
-/// One of a few names.
+/// One of a few names. One that is all digits is written as a number.
 struct Choice {
     std::vector<std::string_view> names;
     std::function<std::size_t()> get;
     std::function<void(std::size_t)> set;
 };
+
+/// A choice's name as a config file has it.
+std::string spelled_choice(std::string_view name);
 
 /// A permutation of the letters XYZ, each in either case; empty for "auto".
 struct AxisLetters {

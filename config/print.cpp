@@ -38,7 +38,7 @@ struct Spell {
         return "[" + items + "]";
     }
     std::string operator()(const Choice& field) const {
-        return toml_string(field.names.at(field.get()));
+        return spelled_choice(field.names.at(field.get()));
     }
     std::string operator()(AxisLetters field) const {
         return toml_string(field.letters->empty() ? kAuto : *field.letters);

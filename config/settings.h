@@ -43,16 +43,22 @@ struct CameraSettings {
 
 enum class LoopbackPixels { Yuyv, Nv12, I420 };
 
+enum class OutputDepth { Auto, Eight, Ten };
+
 struct OutputSettings {
     std::vector<std::string> sinks;
     LoopbackPixels loopback_format = LoopbackPixels::Yuyv;
+    OutputDepth depth = OutputDepth::Auto;
     std::string trace;  ///< A CSV file with a row for each frame; empty for none.
 
     bool operator==(const OutputSettings&) const = default;
 };
 
+enum class RecordEffort { Fast, Best };
+
 struct RecordSettings {
-    std::string encoder = "libx264";
+    std::string encoder = "auto";
+    RecordEffort effort = RecordEffort::Fast;
     std::optional<double> quality;
     std::optional<int> bitrate_kbps;
     std::vector<std::string> options;

@@ -10,6 +10,7 @@
 #include "core/motion/matches.h"
 #include "core/motion/tracker.h"
 #include "core/verdict/classifier.h"
+#include "drivers/pixels/fit.h"
 
 namespace steadyd::daemon {
 namespace {
@@ -69,7 +70,9 @@ private:
     /// None unless the frame goes on from the last.
     std::vector<core::Match> match_with_last(const core::Frame& frame, double seconds) {
         std::swap(picture_, last_picture_);
-        picture_.build(frame.planes[0].view(), format_.black(), workers_);
+        core::FrameFormat eight_bits = frame.format;
+        eight_bits.depth = 8;
+        picture_.build(fitter_.fit(frame, eight_bits).planes[0].view(), format_.black(), workers_);
         const core::MotionEstimate estimate =
             estimator_.measure(picture_, last_picture_, {}, tracker_.expectation(), {}, seconds);
         const core::Verdict verdict = classifier_.classify(estimate, frame.capture, seconds);
@@ -82,6 +85,7 @@ private:
     std::chrono::nanoseconds start_;
     std::chrono::nanoseconds last_;
     core::PictureTurn turned_;
+    drivers::FrameFitter fitter_;
     core::FieldBasis basis_;
     core::Workers workers_;
     core::PyramidLevels levels_{format_.size, true};

@@ -1,6 +1,8 @@
 // All that can fail comes before the outputs are configured, which is the step that counts.
 #include "daemon/pipeline/generation_builder.h"
 
+#include <spdlog/spdlog.h>
+
 #include <algorithm>
 
 #include "core/engine/check_tuning.h"
@@ -50,6 +52,11 @@ Capture::Assignment GenerationBuilder::build(const config::Settings& settings, I
     const drivers::Source& source = inputs.reader->source();
     const bool new_source = inputs.reader != old_reader.lock();
     Generation next = successor(settings, source.live(), new_source);
+    const bool spares_sphere =
+        next.tuning.stabilise.enabled && source.media_file().tags.spherical();
+    if (spares_sphere) {
+        next.tuning.stabilise.enabled = false;
+    }
 
     std::vector<OutputSpec> specs = output_specs(endpoints.sinks, settings, next.live);
     const core::FrameFormat format = format_for_outputs(inputs, settings.tuning);
@@ -59,8 +66,17 @@ Capture::Assignment GenerationBuilder::build(const config::Settings& settings, I
         next.live || last_ ? drivers::IfExists::Keep : drivers::IfExists::Replace;
     outputs_.configure(next, specs, [&](const OutputSpec& spec, const std::stop_source& sink_stop) {
         return open_sink_by(deadline, spec,
-                            {spec.encoder, if_exists, spec.live, source.media_file()}, sink_stop);
+                            {spec.encoder, if_exists, spec.live, source.media_file(), spec.depth},
+                            sink_stop);
     });
+
+    if (spares_sphere && (new_source || !settings_.tuning.stabilise.enabled)) {
+        spdlog::warn(
+            "the input is a 360-degree video, which a flat warp would tear at its seam, so it is "
+            "not stabilised; use the camera maker's program for that, and set stabilise.enabled = "
+            "false here");
+    }
+    warn_of_eight_bit_outputs(specs, settings);
 
     last_ = std::make_shared<Generation>(std::move(next));
     settings_ = settings;
@@ -78,6 +94,22 @@ Generation GenerationBuilder::successor(const config::Settings& settings, bool l
     return {last_->number + 1, last_->source_number + (new_source ? 1 : 0), live, settings.tuning};
 }
 
+/// Warns when the setting is new, or the output is.
+void GenerationBuilder::warn_of_eight_bit_outputs(const std::vector<OutputSpec>& specs,
+                                                  const config::Settings& settings) const {
+    const auto left_at_eight = [&](const OutputSpec& spec) {
+        return spec.name.takes_pictures() && !spec.name.holds_ten_bits() &&
+               (settings_.output.depth != settings.output.depth ||
+                std::ranges::count(specs_, spec) == 0);
+    };
+    if (settings.output.depth == config::OutputDepth::Ten &&
+        std::ranges::any_of(specs, left_at_eight)) {
+        spdlog::warn(
+            "output.depth = 10 holds only for files and Y4M; shared memory, webcams and streams "
+            "keep the 8 bits that their readers expect");
+    }
+}
+
 /// Tries each encoder that may yet be opened for `format`. A file that has begun keeps its format,
 /// but each part of a recording opens an encoder, and so does a stream after a placeholder.
 void GenerationBuilder::try_outputs(const std::vector<OutputSpec>& specs,
@@ -86,7 +118,9 @@ void GenerationBuilder::try_outputs(const std::vector<OutputSpec>& specs,
         const bool settled =
             spec.name.recording() && spec.split.count() == 0 && outputs_.has_begun(spec);
         if (std::ranges::count(specs_, spec) == 0 || (new_format && !settled)) {
-            drivers::try_sink(spec.name, {.encoder = spec.encoder, .live = spec.live}, format);
+            drivers::try_sink(spec.name,
+                              {.encoder = spec.encoder, .live = spec.live, .depth = spec.depth},
+                              format);
         }
     }
 }

@@ -25,6 +25,8 @@ public:
 
 private:
     Generation successor(const config::Settings& settings, bool live, bool new_source) const;
+    void warn_of_eight_bit_outputs(const std::vector<OutputSpec>& specs,
+                                   const config::Settings& settings) const;
     void try_outputs(const std::vector<OutputSpec>& specs, const core::FrameFormat& format,
                      bool new_format) const;
 

@@ -13,7 +13,8 @@ drivers::PixelFormat loopback_pixels(config::LoopbackPixels pixels) {
 }  // namespace
 
 drivers::EncoderOptions encoder_options(const config::RecordSettings& record) {
-    return {record.encoder, record.quality, record.bitrate_kbps, record.options};
+    return {record.encoder, record.quality, record.bitrate_kbps, record.options,
+            record.effort == config::RecordEffort::Best};
 }
 
 std::vector<OutputSpec> output_specs(const std::vector<drivers::SinkName>& sinks,
@@ -26,7 +27,11 @@ std::vector<OutputSpec> output_specs(const std::vector<drivers::SinkName>& sinks
         }
         if (name.encoded()) {
             spec.encoder = encoder_options(settings.record);
+            spec.encoder.best &= !live && name.as<drivers::Address>() == nullptr;
             spec.live = live;
+        }
+        if (name.holds_ten_bits() && settings.output.depth != config::OutputDepth::Auto) {
+            spec.depth = settings.output.depth == config::OutputDepth::Ten ? 10 : 8;
         }
         if (name.recording() && live) {
             spec.split = std::chrono::seconds(settings.record.split_seconds);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <optional>
 #include <vector>
 
 #include "config/settings.h"
@@ -16,6 +17,7 @@ struct OutputSpec {
     drivers::EncoderOptions encoder;
     std::chrono::seconds split{};
     bool live = false;
+    std::optional<int> depth;
 
     bool operator==(const OutputSpec&) const = default;
 };

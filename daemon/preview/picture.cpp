@@ -66,6 +66,7 @@ std::string encode_picture(const FramePair& frames, const PictureRequest& reques
     for (const core::Frame* frame : shown) {
         core::FrameFormat format = frame->format;
         format.size = cell;
+        format.depth = 8;
         drivers::pack_pixels(fitter.fit(*frame, format), place);
         place.planes[0] += cell.width * kRgbBytes;
     }

@@ -10,12 +10,18 @@
 namespace steadyd::drivers {
 
 struct EncoderOptions {
-    std::string name = "libx264";   ///< As libav knows it.
+    std::string name = "auto";      ///< Or as libav knows it.
     std::optional<double> quality;  ///< On the encoder's own scale.
     std::optional<int> bitrate_kbps;
     std::vector<std::string> options;  ///< Each as name=value.
+    bool best = false;                 ///< Spend time on quality, unless the output is live.
 
     bool operator==(const EncoderOptions&) const = default;
+
+    /// Phones play H.264 only in 8 bits, and HEVC in 10 too.
+    std::string name_at(int depth) const {
+        return name != "auto" ? name : depth == 8 ? "libx264" : "libx265";
+    }
 };
 
 /// What becomes of a file that is there already, when the first frame comes.
@@ -26,7 +32,8 @@ struct RecordingOptions {
     IfExists if_exists = IfExists::Replace;
     /// The recording cannot be made again, so it must play however it ends.
     bool live = false;
-    MediaFile media_file;  ///< Source::media_file() of the input.
+    MediaFile media_file;      ///< Source::media_file() of the input.
+    std::optional<int> depth;  ///< The bits that the user asks for.
 };
 
 }  // namespace steadyd::drivers

@@ -45,8 +45,10 @@ public:
     const std::string& name() const { return demuxer_.path(); }
     bool is_gpmf() const { return stream_->codecpar->codec_tag == MKTAG('g', 'p', 'm', 'd'); }
 
-    /// What a GoPro notes of its settings.
-    std::vector<std::uint8_t> settings() { return demuxer_.read_box({"moov", "udta", "GPMF"}); }
+    /// One of the boxes in which a GoPro notes its settings.
+    std::vector<std::uint8_t> note(std::string_view box) {
+        return demuxer_.read_box({"moov", "udta", box});
+    }
 
     /// False at the end.
     bool next() {
@@ -127,9 +129,10 @@ TrackSurvey survey_track(const MediaFile& video, std::uint64_t most = UINT64_MAX
     TrackSurvey survey{track.name()};
     std::optional<double> readout_ms;
     if (track.is_gpmf()) {
+        survey.stabilised = hero5_has_stabilised(track.note("FIRM"), track.note("SETT"));
         try {
-            const GpmfPayload settings = read_gpmf(track.settings());
-            survey.stabilised = settings.stabilised;
+            const GpmfPayload settings = read_gpmf(track.note("GPMF"));
+            survey.stabilised |= settings.stabilised;
             readout_ms = settings.readout_ms;
         } catch (const std::invalid_argument& error) {
             spdlog::debug("{}: the camera's settings cannot be read: {}", survey.name,

@@ -148,4 +148,14 @@ GpmfPayload read_gpmf(std::span<const std::uint8_t> bytes) {
     return payload;
 }
 
+// GoPro does not document SETT. These values are those that telemetry-parser knows.
+bool hero5_has_stabilised(std::span<const std::uint8_t> firmware,
+                          std::span<const std::uint8_t> settings) {
+    constexpr std::size_t kStabiliserByte = 5;
+    constexpr std::uint8_t kStabiliserOn = 0x10;
+    const std::string_view version(reinterpret_cast<const char*>(firmware.data()), firmware.size());
+    return version.starts_with("HD5.") && settings.size() > kStabiliserByte &&
+           settings[kStabiliserByte] == kStabiliserOn;
+}
+
 }  // namespace steadyd::drivers

@@ -24,4 +24,9 @@ struct GpmfPayload {
 /// Throws std::invalid_argument, for the caller to add the place.
 GpmfPayload read_gpmf(std::span<const std::uint8_t> bytes);
 
+/// A HERO5 notes its stabiliser outside GPMF. The arguments are the content of the boxes FIRM and
+/// SETT, and any other camera gives false.
+bool hero5_has_stabilised(std::span<const std::uint8_t> firmware,
+                          std::span<const std::uint8_t> settings);
+
 }  // namespace steadyd::drivers

@@ -5,9 +5,9 @@ if(NOT STEADYD_LIBAV)
 endif()
 set(libraries libavformat libavcodec libavutil libswscale)
 pkg_check_modules(LIBAV REQUIRED ${libraries})
-target_sources(steadyd_drivers PRIVATE connection.cpp decoder.cpp demuxer.cpp encoder.cpp importer.cpp
-               libav.cpp libav_functions.cpp media_sink.cpp media_source.cpp muxer.cpp timeline.cpp
-               tracks.cpp)
+target_sources(steadyd_drivers PRIVATE connection.cpp damage.cpp decoder.cpp demuxer.cpp encoder.cpp
+               endings.cpp importer.cpp libav.cpp libav_functions.cpp media_sink.cpp media_source.cpp
+               muxer.cpp side_data.cpp timeline.cpp tracks.cpp)
 # It is not linked: see libav_functions.h.
 target_include_directories(steadyd_drivers SYSTEM PRIVATE ${LIBAV_INCLUDE_DIRS})
 target_link_libraries(steadyd_drivers PRIVATE ${CMAKE_DL_LIBS})

@@ -26,6 +26,10 @@ const AVFrame* VideoDecoder::next(const std::stop_token& stop) {
     while (!stop.stop_requested()) {
         const int result = avcodec_receive_frame(codec_.get(), picture_.get());
         if (result == 0) {
+            if (picture_->decode_error_flags != 0) {
+                damage_.confirm();
+            }
+            damage_.add_picture(stamp());
             return picture_.get();
         }
         if (result == AVERROR_EOF || (result == AVERROR(EAGAIN) && draining_)) {
@@ -34,19 +38,43 @@ const AVFrame* VideoDecoder::next(const std::stop_token& stop) {
         if (result == AVERROR(EAGAIN)) {
             feed();
         } else {
-            ++damaged_;
+            damage_.refuse();
         }
     }
     return nullptr;
 }
 
+std::optional<std::chrono::nanoseconds> VideoDecoder::stamp() const {
+    if (picture_->best_effort_timestamp == AV_NOPTS_VALUE ||
+        (demuxer_.container().iformat->flags & AVFMT_NOTIMESTAMPS) != 0) {
+        return std::nullopt;
+    }
+    return av_time(picture_->best_effort_timestamp, demuxer_.video().time_base);
+}
+
 void VideoDecoder::feed() {
-    if (!demuxer_.read(*packet_)) {
-        draining_ = true;
+    const AVStream& video = demuxer_.video();
+    const std::size_t part = demuxer_.timeline().part_of(video);
+    draining_ = !demuxer_.read(*packet_);
+    if (demuxer_.passed_damage()) {
+        damage_.confirm();
+    }
+    if (draining_) {
+        damage_.miss(demuxer_.unfound_pictures());
         avcodec_send_packet(codec_.get(), nullptr);
-    } else if (packet_->stream_index == demuxer_.video().index && packet_->size > 0 &&
-               avcodec_send_packet(codec_.get(), packet_.get()) < 0) {
-        ++damaged_;
+        return;
+    }
+    if (packet_->stream_index != video.index) {
+        return;
+    }
+    if ((packet_->flags & AV_PKT_FLAG_CORRUPT) != 0) {
+        damage_.suspect();
+    }
+    if (demuxer_.timeline().part_of(video) != part) {
+        damage_.join();
+    }
+    if (packet_->size > 0 && avcodec_send_packet(codec_.get(), packet_.get()) < 0) {
+        damage_.refuse();
     }
 }
 

@@ -1,9 +1,9 @@
 // The pictures of a media file, past any damaged packets.
 #pragma once
 
-#include <cstdint>
 #include <stop_token>
 
+#include "drivers/media/damage.h"
 #include "drivers/media/demuxer.h"
 
 namespace steadyd::drivers {
@@ -20,8 +20,10 @@ public:
     /// Valid until the next call. Null at the end, or on `stop`.
     const AVFrame* next(const std::stop_token& stop);
 
-    /// Packets that gave no picture.
-    std::uint64_t damaged() const { return damaged_; }
+    /// The last picture's time, if the file gives it one.
+    std::optional<std::chrono::nanoseconds> stamp() const;
+
+    const DamageCount& damage() const { return damage_; }
 
 private:
     void feed();
@@ -31,7 +33,7 @@ private:
     AvPtr<AVPacket> packet_ = av_own(av_packet_alloc());
     AvPtr<AVFrame> picture_ = av_own(av_frame_alloc());
     bool draining_ = false;
-    std::uint64_t damaged_ = 0;
+    DamageCount damage_{demuxer_.rate()};
 };
 
 }  // namespace steadyd::drivers

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <vector>
 
+#include "drivers/media/endings.h"
 #include "drivers/streams/file_error.h"
 
 namespace steadyd::drivers {
@@ -112,6 +113,7 @@ void Demuxer::find_streams() {
     for (AVDictionary*& one : options) {
         av_dict_set_int(&one, "max_pixels", kMaxDecodedPixels, 0);
     }
+    const AvErrorWatch watch(*container_, errors_ahead_);
     avformat_find_stream_info(container_.get(), options.data());  // What it misses shows later.
     for (AVDictionary*& one : options) {
         av_dict_free(&one);
@@ -196,10 +198,13 @@ std::vector<std::uint8_t> Demuxer::read_box(std::initializer_list<std::string_vi
 
 bool Demuxer::read(AVPacket& packet) {
     av_packet_unref(&packet);
+    passed_damage_ = false;
+    const AvErrorWatch watch(*container_, errors_ahead_);
     if (const int result = av_read_frame(container_.get(), &packet); result < 0) {
         if (connection_ && stop_.stop_requested()) {
             return false;
         }
+        passed_damage_ = !errors_ahead_.empty();
         if (connection_ && connection_->reached_end()) {
             ended_in_damage_ |= result != AVERROR_EOF && result != AVERROR(EIO);
             return false;
@@ -211,6 +216,10 @@ bool Demuxer::read(AVPacket& packet) {
         return false;
     }
     ended_in_damage_ = (packet.flags & AV_PKT_FLAG_CORRUPT) != 0;
+    const auto ahead = errors_ahead_.upper_bound(packet.pos);
+    passed_damage_ = ahead != errors_ahead_.begin();
+    errors_ahead_.erase(errors_ahead_.begin(), ahead);
+    pictures_read_ += packet.stream_index == video_->index ? 1 : 0;
     if (packet.pts != AV_NOPTS_VALUE) {
         const AVRational time_base = container_->streams[packet.stream_index]->time_base;
         reached_ = std::max(reached_,
@@ -220,8 +229,15 @@ bool Demuxer::read(AVPacket& packet) {
     return true;
 }
 
+std::uint64_t Demuxer::unfound_pictures() const {
+    return std::string_view(container_->iformat->name) == "avi"
+               ? std::max<std::int64_t>(0,
+                                        avformat_index_get_entries_count(video_) - pictures_read_)
+               : 0;
+}
+
 bool Demuxer::cut_off() const {
-    if (ended_in_damage_) {
+    if (ended_in_damage_ || ends_in_mid_part(*container_)) {
         return true;
     }
     if (std::string_view(container_->iformat->name).starts_with("matroska")) {

@@ -3,6 +3,7 @@
 
 #include <chrono>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -47,6 +48,13 @@ public:
     /// The next packet of any stream, on that time line. False at the end.
     bool read(AVPacket& packet);
 
+    /// Whether the last read() went past a place that libav could not make sense of.
+    bool passed_damage() const { return passed_damage_; }
+
+    /// After the end: how many pictures an AVI's index lists that were not found. Its packets have
+    /// no times of their own, so a loss leaves no gap.
+    std::uint64_t unfound_pictures() const;
+
     /// After the end: whether the file stops short of what it announces.
     bool cut_off() const;
 
@@ -64,6 +72,10 @@ private:
     AvPtr<AVFormatContext> container_;
     AVStream* video_ = nullptr;
     Timeline timeline_;
+    /// Byte positions. libav reads ahead, so an error may come long before the packets around it.
+    std::set<std::int64_t> errors_ahead_;
+    bool passed_damage_ = false;
+    std::int64_t pictures_read_ = 0;
     bool ended_in_damage_ = false;
     std::chrono::nanoseconds reached_{};
 };

@@ -8,13 +8,16 @@
 #include <cmath>
 
 #include "drivers/media/media.h"
+#include "drivers/media/side_data.h"
 
 namespace steadyd::drivers {
 namespace {
 
 constexpr double kDefaultCrf = 19;
+constexpr double kBestCrf = 16;
 /// For an encoder without a constant-quality mode. It gives 1080p30 about 9 Mbit/s.
 constexpr double kDefaultBitsPerPixel = 0.15;
+constexpr double kBestBitsPerPixel = 0.3;
 /// A live recording can be entered, and survives damage, this often. More often costs bits.
 constexpr double kLiveKeyFrameSeconds = 2;
 
@@ -45,8 +48,8 @@ AvPtr<AVCodecContext> find_encoder(const std::string& name) {
     return av_own(avcodec_alloc_context3(codec));
 }
 
-void set_user_options(const EncoderOptions& options, AVCodecContext& codec) {
-    for (const std::string& option : options.options) {
+void set_options(const std::vector<std::string>& options, AVCodecContext& codec) {
+    for (const std::string& option : options) {
         const std::size_t equals = option.find('=');
         const int result =
             equals == std::string::npos
@@ -57,9 +60,30 @@ void set_user_options(const EncoderOptions& options, AVCodecContext& codec) {
             throw std::invalid_argument(
                 fmt::format("record.options: {0} does not take '{1}'; write name=value, as `ffmpeg "
                             "-h encoder={0}` lists them",
-                            options.name, option));
+                            codec.codec->name, option));
         }
     }
+}
+
+/// x264 and x265 take HDR data in one option, a list of parameters. The user may set that option
+/// too, and then adds to the list.
+std::vector<std::string> with_own_parameters(std::vector<std::string> options,
+                                             const std::string& encoder, const PictureTags& tags) {
+    const bool x265 = encoder == "libx265";
+    if (!x265 && encoder != "libx264") {
+        return options;
+    }
+    const std::string key = x265 ? "x265-params=" : "x264-params=";
+    std::string list = (x265 ? ":log-level=error" : "") + hdr_parameters(tags, x265);
+    for (const std::string& option : options) {
+        if (option.starts_with(key) && option != key) {
+            list += ":" + option.substr(key.size());
+        }
+    }
+    if (!list.empty()) {
+        options.push_back(key + list.substr(1));
+    }
+    return options;
 }
 
 /// False if the encoder has no constant-quality mode.
@@ -127,16 +151,14 @@ bool takes(const AVCodec& codec, AVPixelFormat format) {
     return formats == nullptr && format == AV_PIX_FMT_YUV420P;
 }
 
-}  // namespace
-
-void check_encoder(const EncoderOptions& options) {
-    const AvPtr<AVCodecContext> codec = find_encoder(options.name);
+void check_named_encoder(const EncoderOptions& options, const std::string& name) {
+    const AvPtr<AVCodecContext> codec = find_encoder(name);
     if (options.quality && !set_quality(*options.quality, *codec)) {
         throw std::invalid_argument(
             fmt::format("record.quality: {} does not take {}; set record.bitrate_kbps instead",
-                        options.name, *options.quality));
+                        name, *options.quality));
     }
-    set_user_options(options, *codec);
+    set_options(options.options, *codec);
     if (codec->width != 0 || codec->height != 0 || codec->pix_fmt != AV_PIX_FMT_NONE ||
         codec->time_base.num != 0) {
         throw std::invalid_argument(
@@ -145,35 +167,32 @@ void check_encoder(const EncoderOptions& options) {
     }
 }
 
+}  // namespace
+
+void check_encoder(const EncoderOptions& options) {
+    check_named_encoder(options, options.name_at(8));
+}
+
 VideoEncoder::VideoEncoder(const EncoderOptions& options, const core::FrameFormat& format,
-                           bool live)
-    : name_(options.name), format_(format), codec_(find_encoder(options.name)) {
+                           bool live, const PictureTags& tags)
+    : name_(options.name_at(format.depth)), format_(format), codec_(find_encoder(name_)) {
     av_take_complaint();
     choose_pixels();
     describe_to_encoder(format_, *codec_);
     codec_->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
-    if (live) {
-        codec_->gop_size =
-            std::max(1, static_cast<int>(kLiveKeyFrameSeconds * av_q2d(codec_->framerate)));
-    }
-    // Few frames should wait inside the encoder, so that a stop can complete the file in time.
     codec_->thread_count = 0;
-    codec_->thread_type = FF_THREAD_SLICE;
-    codec_->max_b_frames = 0;
-    if (options.name == "libx264" || options.name == "libx265") {
-        av_opt_set(codec_->priv_data, "tune", "zerolatency", 0);
-        av_opt_set(codec_->priv_data, "preset", "superfast", 0);
-        av_opt_set(codec_->priv_data, "x265-params", "log-level=error", 0);
+    if (codec_->codec->wrapper_name == nullptr) {
+        codec_->thread_type = FF_THREAD_SLICE;  // libav's own control no rate across frame threads.
     }
-    if (live && codec_->codec->priv_class != nullptr) {
-        av_opt_set(codec_->priv_data, "forced-idr", "1", 0);
+    const bool best = options.best && !live;
+    if (name_ == "libx264" || name_ == "libx265") {
+        av_opt_set(codec_->priv_data, "preset", best ? "slow" : "superfast", 0);
     }
-    if (live && options.name.starts_with("libvpx")) {
-        av_opt_set(codec_->priv_data, "deadline", "realtime", 0);
-        av_opt_set(codec_->priv_data, "lag-in-frames", "0", 0);
+    if (live) {
+        set_low_delay();
     }
-    set_rate_control(options);
-    set_user_options(options, *codec_);
+    set_rate_control(options, best);
+    set_options(with_own_parameters(options.options, name_, tags), *codec_);
     if (codec_->pix_fmt == AV_PIX_FMT_NONE) {
         open_hardware();
     }
@@ -201,6 +220,24 @@ void VideoEncoder::check(int result) const {
     }
 }
 
+/// No frame waits inside the encoder, which costs B-frames and look-ahead, and so bits.
+void VideoEncoder::set_low_delay() {
+    codec_->gop_size =
+        std::max(1, static_cast<int>(kLiveKeyFrameSeconds * av_q2d(codec_->framerate)));
+    codec_->thread_type = FF_THREAD_SLICE;
+    codec_->max_b_frames = 0;
+    if (name_ == "libx264" || name_ == "libx265") {
+        av_opt_set(codec_->priv_data, "tune", "zerolatency", 0);
+    }
+    if (codec_->codec->priv_class != nullptr) {
+        av_opt_set(codec_->priv_data, "forced-idr", "1", 0);
+    }
+    if (name_.starts_with("libvpx")) {
+        av_opt_set(codec_->priv_data, "deadline", "realtime", 0);
+        av_opt_set(codec_->priv_data, "lag-in-frames", "0", 0);
+    }
+}
+
 /// Leaves the codec without a format if it takes only pictures in a device's memory.
 void VideoEncoder::choose_pixels() {
     const AVCodec& codec = *codec_->codec;
@@ -210,7 +247,10 @@ void VideoEncoder::choose_pixels() {
         codec_->pix_fmt = takes(codec, theirs) ? theirs : AV_PIX_FMT_NONE;
         return codec_->pix_fmt != AV_PIX_FMT_NONE;
     };
-    if (codec.id == AV_CODEC_ID_MJPEG) {
+    const bool deep = format_.depth > 8;
+    if (deep) {
+        format_.sampling = core::Sampling::Yuv420;  // pack_deep_pixels() takes no mono.
+    } else if (codec.id == AV_CODEC_ID_MJPEG) {
         format_.range = core::ColourRange::Full;
         format_.matrix = core::ColourMatrix::Bt601;
         if (choose(AV_PIX_FMT_YUVJ420P, PixelFormat::I420)) {
@@ -219,13 +259,14 @@ void VideoEncoder::choose_pixels() {
     }
     // Video codecs crop 4:2:0 only to even sizes.
     auto& [width, height] = format_.size;
-    if ((width % 2 != 0 || height % 2 != 0) && choose(AV_PIX_FMT_YUV444P, PixelFormat::I444)) {
+    if ((width % 2 != 0 || height % 2 != 0) &&
+        choose(deep ? AV_PIX_FMT_YUV444P10 : AV_PIX_FMT_YUV444P, PixelFormat::I444)) {
         return;
     }
     width += width % 2;
     height += height % 2;
-    if (!choose(AV_PIX_FMT_YUV420P, PixelFormat::I420)) {
-        choose(AV_PIX_FMT_NV12, PixelFormat::Nv12);
+    if (!choose(deep ? AV_PIX_FMT_YUV420P10 : AV_PIX_FMT_YUV420P, PixelFormat::I420)) {
+        choose(deep ? AV_PIX_FMT_P010 : AV_PIX_FMT_NV12, PixelFormat::Nv12);
     }
 }
 
@@ -233,30 +274,30 @@ void VideoEncoder::open_hardware() {
     const AVCodecHWConfig* config = avcodec_get_hw_config(codec_->codec, 0);
     if (config == nullptr || (config->methods & AV_CODEC_HW_CONFIG_METHOD_HW_FRAMES_CTX) == 0) {
         throw std::runtime_error(
-            fmt::format("the encoder {} takes no 8-bit 4:2:0; set record.encoder to another: {}",
-                        name_, encoders_at_hand()));
+            fmt::format("the encoder {} takes no {}-bit 4:2:0; set record.encoder to another: {}",
+                        name_, format_.depth, encoders_at_hand()));
     }
     check(av_hwdevice_ctx_create(&codec_->hw_device_ctx, config->device_type, nullptr, nullptr, 0));
     codec_->hw_frames_ctx = av_own(av_hwframe_ctx_alloc(codec_->hw_device_ctx)).release();
     auto& frames = *reinterpret_cast<AVHWFramesContext*>(codec_->hw_frames_ctx->data);
     frames.format = codec_->pix_fmt = config->pix_fmt;
-    frames.sw_format = AV_PIX_FMT_NV12;
+    frames.sw_format = static_cast<AVPixelFormat>(picture_->format);
     frames.width = codec_->width;
     frames.height = codec_->height;
     check(av_hwframe_ctx_init(codec_->hw_frames_ctx));
 }
 
-void VideoEncoder::set_rate_control(const EncoderOptions& options) {
+void VideoEncoder::set_rate_control(const EncoderOptions& options, bool best) {
     if (options.quality) {
         set_quality(*options.quality, *codec_);
     } else if (options.bitrate_kbps) {
         codec_->bit_rate = std::int64_t{1000} * *options.bitrate_kbps;
     } else if (codec_->codec->priv_class != nullptr &&
-               av_opt_set_double(codec_->priv_data, "crf", kDefaultCrf, 0) >= 0) {
+               av_opt_set_double(codec_->priv_data, "crf", best ? kBestCrf : kDefaultCrf, 0) >= 0) {
         codec_->bit_rate = 0;
     } else {
-        codec_->bit_rate = std::llround(kDefaultBitsPerPixel * codec_->width * codec_->height *
-                                        av_q2d(codec_->framerate));
+        codec_->bit_rate = std::llround((best ? kBestBitsPerPixel : kDefaultBitsPerPixel) *
+                                        codec_->width * codec_->height * av_q2d(codec_->framerate));
     }
     // libav's own encoders refuse a tolerance of less than a frame's bits.
     codec_->bit_rate_tolerance = static_cast<int>(
@@ -268,10 +309,11 @@ void VideoEncoder::encode(const core::Frame& frame, std::chrono::nanoseconds tim
                           const Receiver& receive) {
     check(av_frame_make_writable(picture_.get()));
     AVFrame& to = *picture_;
-    pack_pixels(fitter_.fit(frame, format_), {pixels_,
-                                              format_.size,
-                                              {to.data[0], to.data[1], to.data[2]},
-                                              {to.linesize[0], to.linesize[1], to.linesize[2]}});
+    const auto pack = format_.depth == 8 ? pack_pixels : pack_deep_pixels;
+    pack(fitter_.fit(frame, format_), {pixels_,
+                                       format_.size,
+                                       {to.data[0], to.data[1], to.data[2]},
+                                       {to.linesize[0], to.linesize[1], to.linesize[2]}});
     to.pts = std::max(av_rescale_q(time.count(), kAvNanoseconds, time_base()), to.pts + 1);
     if (codec_->hw_frames_ctx == nullptr) {
         send(&to, receive);
@@ -334,10 +376,7 @@ void VideoEncoder::describe(AVStream& stream, const AVPacket& first) const {
 
 void describe_by_trial(const EncoderOptions& options, const core::FrameFormat& format, bool live,
                        AVStream& stream) {
-    core::Frame blank(format);
-    for (int i = 0; i < format.plane_count(); ++i) {
-        blank.planes[i].fill(kNeutralChroma);
-    }
+    const core::Frame blank(format);
     VideoEncoder trial(options, format, live);
     const auto describe = [&](const AVPacket& packet) { trial.describe(stream, packet); };
     trial.encode(blank, {}, describe);

@@ -16,8 +16,9 @@ public:
     using Receiver = std::function<void(AVPacket&)>;
 
     /// Frames of another format are fitted into `format`, whose colour tags the stream gets. A
-    /// `live` stream gets frequent key frames.
-    VideoEncoder(const EncoderOptions& options, const core::FrameFormat& format, bool live);
+    /// `live` stream gets low delay and frequent key frames.
+    VideoEncoder(const EncoderOptions& options, const core::FrameFormat& format, bool live,
+                 const PictureTags& tags = {});
 
     /// `time` is from the start of the output. The packets' times are in time_base().
     void encode(const core::Frame& frame, std::chrono::nanoseconds time, const Receiver& receive);
@@ -31,13 +32,15 @@ public:
     /// Fills in a stream. Some hardware tells its parameter sets only in its `first` packet.
     void describe(AVStream& stream, const AVPacket& first) const;
 
+    const std::string& name() const { return name_; }
     AVRational time_base() const { return codec_->time_base; }
 
 private:
     void check(int result) const;
     void choose_pixels();
     void open_hardware();
-    void set_rate_control(const EncoderOptions& options);
+    void set_low_delay();
+    void set_rate_control(const EncoderOptions& options, bool best);
     void send(const AVFrame* picture, const Receiver& receive);
 
     std::string name_;

@@ -7,34 +7,23 @@ extern "C" {
 }
 #include <libyuv.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <cstring>
+#include <opencv2/core.hpp>
 #include <utility>
 
+#include "drivers/media/side_data.h"
 #include "drivers/pixels/convert.h"
 
 namespace steadyd::drivers {
 namespace {
 
-std::span<const std::uint8_t> display_tag(const AVStream& stream) {
-#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 31, 0)
-    const AVPacketSideData* tag =
-        av_packet_side_data_get(stream.codecpar->coded_side_data,
-                                stream.codecpar->nb_coded_side_data, AV_PKT_DATA_DISPLAYMATRIX);
-    return tag != nullptr ? std::span(tag->data, tag->size) : std::span<std::uint8_t>();
-#else
-    std::size_t size = 0;
-    const std::uint8_t* tag = av_stream_get_side_data(&stream, AV_PKT_DATA_DISPLAYMATRIX, &size);
-    return {tag, tag != nullptr ? size : 0};
-#endif
-}
-
 /// The display matrix takes (x, y) to (m0 x + m3 y, m1 x + m4 y).
 core::PictureTurn display_turn(const AVFrame& picture, const AVStream& stream) {
     std::array<std::int32_t, 9> m{1, 0, 0, 0, 1};
-    const AVFrameSideData* own = av_frame_get_side_data(&picture, AV_FRAME_DATA_DISPLAYMATRIX);
-    const auto tag =
-        own != nullptr ? std::span<const std::uint8_t>(own->data, own->size) : display_tag(stream);
+    const auto own = side_data(picture, AV_FRAME_DATA_DISPLAYMATRIX);
+    const auto tag = own.empty() ? side_data(stream, AV_PKT_DATA_DISPLAYMATRIX) : own;
     if (tag.size() >= sizeof m) {
         std::memcpy(m.data(), tag.data(), sizeof m);
     }
@@ -65,6 +54,27 @@ void turn_plane(const core::Plane<std::uint8_t>& from, core::PictureTurn turn,
         (turn.flip_x ? libyuv::MirrorPlane : libyuv::CopyPlane)(
             from.row(0), from.stride(), target, stride, from.width(), from.height());
     }
+}
+
+void turn_plane(core::Plane<std::uint16_t>& from, core::PictureTurn turn,
+                core::Plane<std::uint16_t>& to) {
+    const auto as_matrix = [](core::Plane<std::uint16_t>& plane) {
+        return cv::Mat(plane.height(), plane.width(), CV_16U, plane.row(0), 2 * plane.stride());
+    };
+    cv::Mat target = as_matrix(to);
+    if (turn.transpose) {
+        cv::transpose(as_matrix(from), target);
+    }
+    if (turn.flip_x || turn.flip_y) {
+        const int axes = !turn.flip_x ? 0 : turn.flip_y ? -1 : 1;
+        cv::flip(turn.transpose ? target : as_matrix(from), target, axes);
+    }
+}
+
+/// The nearest depth that the scaler can write without a loss.
+int scaled_bits(AVPixelFormat format) {
+    const int bits = av_pix_fmt_desc_get(format)->comp[0].depth;
+    return std::clamp(bits + bits % 2, 8, 16);
 }
 
 core::ColourMatrix picture_matrix(const AVFrame& picture) {
@@ -107,6 +117,7 @@ core::FrameFormat picture_format(const AVFrame& picture, const AVStream& stream,
             format.pixel_aspect = {aspect.num, aspect.den};
         }
     }
+    format.depth = std::min(scaled_bits(AVPixelFormat(picture.format)), 10);
     const AVPixFmtDescriptor& pixels = *av_pix_fmt_desc_get(AVPixelFormat(picture.format));
     if ((pixels.flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL)) != 0) {
         format.matrix = customary_matrix(format.size);
@@ -149,7 +160,9 @@ AvPtr<SwsContext> make_scaler(AVPixelFormat from, const core::FrameFormat& to) {
     set("src_range", full);
     set("dst_range", full);
     set("src_format", without_range(from));
-    set("dst_format", to.sampling == core::Sampling::Mono ? AV_PIX_FMT_GRAY8 : AV_PIX_FMT_YUV420P);
+    const std::string layout = to.sampling == core::Sampling::Mono ? "gray" : "yuv420p";
+    const std::string bits = to.depth == 8 ? "" : std::to_string(scaled_bits(from));
+    set("dst_format", av_get_pix_fmt((layout + bits).c_str()));
     set("sws_flags", SWS_BILINEAR | SWS_ACCURATE_RND | SWS_BITEXACT);
     av_check(sws_init_context(scaler.get(), nullptr, nullptr), "convert from",
              av_get_pix_fmt_name(from));
@@ -174,7 +187,11 @@ core::FramePtr FrameImporter::import(const AVFrame& picture, const AVStream& str
         const core::FramePtr unturned =
             std::exchange(frame, pool_.acquire(turned_format(format, turn)));
         for (int i = 0; i < format.plane_count(); ++i) {
-            turn_plane(unturned->planes[i], turn, frame->planes[i]);
+            if (format.depth == 8) {
+                turn_plane(unturned->planes[i], turn, frame->planes[i]);
+            } else {
+                turn_plane(unturned->deep_planes[i], turn, frame->deep_planes[i]);
+            }
         }
     }
     frame->capture.turned = turn;
@@ -190,12 +207,18 @@ void FrameImporter::convert(const AVFrame& picture, core::Frame& frame) {
     }
     std::array<std::uint8_t*, 4> planes{};
     std::array<int, 4> strides{};
-    for (int i = 0; i < frame.format.plane_count(); ++i) {
-        planes[i] = frame.planes[i].row(0);
-        strides[i] = frame.planes[i].stride();
-    }
+    core::with_sample_type(frame.format, [&]<typename Sample>(Sample) {
+        for (int i = 0; i < frame.format.plane_count(); ++i) {
+            const core::PlaneView<Sample> plane = frame.view_as<Sample>()[i];
+            planes[i] = reinterpret_cast<std::uint8_t*>(plane.data);
+            strides[i] = plane.stride * sizeof(Sample);
+        }
+    });
     sws_scale(scaler_.get(), picture.data, picture.linesize, 0, picture.height, planes.data(),
               strides.data());
+    if (frame.format.depth > 8) {
+        deep_samples_.to_ten_bits(frame, scaled_bits(conversion.first));
+    }
 }
 
 }  // namespace steadyd::drivers

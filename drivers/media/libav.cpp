@@ -15,9 +15,13 @@ namespace steadyd::drivers {
 namespace {
 
 thread_local std::string first_complaint;
+thread_local const AvErrorWatch* error_watch = nullptr;
 std::atomic<bool> libav_hushed = false;
 
 void log_from_libav(void* object, int level, const char* format, va_list arguments) {
+    if (level <= AV_LOG_ERROR && error_watch != nullptr) {
+        error_watch->note(object);
+    }
     const bool complaint = level <= AV_LOG_ERROR && first_complaint.empty();
     if (!complaint && (level > AV_LOG_WARNING || !spdlog::should_log(spdlog::level::debug))) {
         return;
@@ -71,6 +75,21 @@ std::string av_reason(int result) {
 
 std::string av_take_complaint() {
     return std::exchange(first_complaint, {});
+}
+
+AvErrorWatch::AvErrorWatch(const AVFormatContext& container, std::set<std::int64_t>& positions)
+    : container_(container), positions_(positions) {
+    error_watch = this;
+}
+
+AvErrorWatch::~AvErrorWatch() {
+    error_watch = nullptr;
+}
+
+void AvErrorWatch::note(const void* object) const {
+    if (object == &container_ && container_.pb != nullptr) {
+        positions_.insert(avio_tell(*container_.pb));
+    }
 }
 
 std::string libav_version() {

@@ -4,6 +4,7 @@
 #include <chrono>
 #include <memory>
 #include <new>
+#include <set>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -80,6 +81,23 @@ void av_check(int result, const char* action, const std::string& name);
 /// The first error that libav has logged on this thread since the last call, or empty. It says more
 /// than the error code does.
 std::string av_take_complaint();
+
+/// While it lives, notes how far the file had been read at each error that the container's demuxer
+/// logs on this thread. Most demuxers tell of damage in no other way.
+class AvErrorWatch {
+public:
+    AvErrorWatch(const AVFormatContext& container, std::set<std::int64_t>& positions);
+    AvErrorWatch(const AvErrorWatch&) = delete;
+    AvErrorWatch& operator=(const AvErrorWatch&) = delete;
+    ~AvErrorWatch();
+
+    /// `object` is what has logged an error.
+    void note(const void* object) const;
+
+private:
+    const AVFormatContext& container_;
+    std::set<std::int64_t>& positions_;
+};
 
 /// From now on, libav's messages go to the debug log.
 void av_route_logs();

@@ -14,6 +14,7 @@ extern "C" {
 #include <libavutil/hwcontext.h>
 #include <libavutil/opt.h>
 #include <libavutil/pixdesc.h>
+#include <libavutil/spherical.h>
 #include <libswscale/swscale.h>
 }
 
@@ -84,6 +85,7 @@ STEADYD_LIBAV_FUNCTION(av_pix_fmt_desc_get);
 STEADYD_LIBAV_FUNCTION(av_read_frame);
 STEADYD_LIBAV_FUNCTION(av_reduce);
 STEADYD_LIBAV_FUNCTION(av_rescale_q);
+STEADYD_LIBAV_FUNCTION(av_spherical_projection_name);
 STEADYD_LIBAV_FUNCTION(av_strdup);
 STEADYD_LIBAV_FUNCTION(av_strerror);
 STEADYD_LIBAV_FUNCTION(av_version_info);
@@ -133,8 +135,10 @@ STEADYD_LIBAV_FUNCTION(sws_setColorspaceDetails);
 
 #if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 31, 0)
 STEADYD_LIBAV_FUNCTION(av_packet_side_data_get);
+STEADYD_LIBAV_FUNCTION(av_packet_side_data_new);
 #else
 STEADYD_LIBAV_FUNCTION(av_stream_get_side_data);
+STEADYD_LIBAV_FUNCTION(av_stream_new_side_data);
 #endif
 #if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(61, 13, 100)
 STEADYD_LIBAV_FUNCTION(avcodec_get_supported_config);

@@ -29,6 +29,7 @@ void try_media_sink(const std::string& path, const RecordingOptions& options,
                     const core::FrameFormat& format);
 
 /// Opens nothing. Throws std::invalid_argument if libav has no such encoder, or no such option.
+/// "auto" is checked as the encoder for 8 bits, on which any output may fall back.
 void check_encoder(const EncoderOptions& options);
 
 }  // namespace steadyd::drivers

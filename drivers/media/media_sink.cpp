@@ -1,8 +1,9 @@
 // Frames to a media file, with the input's other tracks, tags and timestamps.
 //
 // The file is not touched until the encoder has given a packet that the container is known to hold.
-#include <spdlog/fmt/fmt.h>
+#include <spdlog/spdlog.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <optional>
 #include <utility>
@@ -11,7 +12,9 @@
 #include "drivers/media/encoder.h"
 #include "drivers/media/media.h"
 #include "drivers/media/muxer.h"
+#include "drivers/media/side_data.h"
 #include "drivers/media/tracks.h"
+#include "drivers/streams/disk_room.h"
 #include "drivers/streams/disk_sync.h"
 #include "drivers/streams/reserved_file.h"
 
@@ -27,11 +30,11 @@ void write_in_pieces(AVFormatContext& container) {
     av_dict_set(&container.metadata, "creation_time", "now", 0);
 }
 
-void check_fit(const std::string& path, const AVStream& video, const EncoderOptions& encoder) {
+void check_fit(const std::string& path, const AVStream& video, const std::string& encoder) {
     if (!can_hold(path, video, nullptr)) {
         throw std::runtime_error(
             fmt::format("{} cannot hold video from {}; name a .mkv file, or set record.encoder",
-                        path, encoder.name));
+                        path, encoder));
     }
 }
 
@@ -45,8 +48,9 @@ public:
           container_(make_container(path)),
           video_(&add_stream(*container_)) {
         if (!options.media_file.name.empty()) {
+            const auto writer = [this](AVPacket& packet) { store(packet); };
             const Demuxer& input =
-                tracks_.emplace(options.media_file, *container_, path, stop).input();
+                tracks_.emplace(options.media_file, *container_, path, writer, stop).input();
             copy_tags(input.container(), input.video(), *container_, *video_);
         }
         if (options.live) {
@@ -60,29 +64,38 @@ public:
         } else if (frame.capture.sequence <= last_.sequence || frame.capture.time <= last_.time) {
             // Another source has taken over, with a clock of its own.
             origin_ += frame.capture.time - (last_.time + interval_);
-            tracks_.reset();
+            first_source_ = false;
         }
         last_ = frame.capture;
+        if (first_source_) {
+            tracks_end_ = last_.time + interval_;
+        }
         encoder_->encode(frame, last_.time - origin_,
                          [this](AVPacket& packet) { write_packet(packet); });
-        if (tracks_ && has_header_) {
-            tracks_->copy_until(last_.time + interval_);
-        }
+        check(AVERROR(no_room_));
     }
 
     void finish() override {
-        if (encoder_) {
+        if (encoder_ && no_room_ == 0) {
             encoder_->flush([this](AVPacket& packet) { write_packet(packet); });
         }
         if (!has_header_) {
             return;
         }
-        if (tracks_) {
-            tracks_->finish(last_.time + interval_ / 2);
+        if (tracks_ && no_room_ == 0) {
+            tracks_->copy_until(tracks_end_);
+            if (first_source_) {
+                tracks_->finish(last_.time + interval_ / 2);
+            }
         }
         end_chapters(last_.time + interval_ - origin_, *container_);
         check(av_write_trailer(container_.get()));
+        const std::int64_t length = avio_tell(*container_->pb);
         check(avio_closep(&container_->pb));
+        if (room_) {
+            check(AVERROR(room_->release(length)));
+        }
+        check(AVERROR(no_room_));
     }
 
     bool records() const override { return true; }
@@ -101,17 +114,36 @@ private:
             const Demuxer& input = tracks_->input();
             copy_chapters(input.container(), input.timeline().stamp_at(origin_), *container_);
         }
-        encoder_ = std::make_unique<VideoEncoder>(options_.encoder, first.format, options_.live);
+        encoder_ = std::make_unique<VideoEncoder>(options_.encoder, first.format, options_.live,
+                                                  options_.media_file.tags);
+    }
+
+    void describe_video(const AVPacket& first) {
+        encoder_->describe(*video_, first);
+        check_fit(path_, *video_, encoder_->name());
+        const PictureTags& tags = options_.media_file.tags;
+        add_picture_tags(tags, *video_);
+        if (tags.spherical() && std::string_view(container_->oformat->name) == "mov") {
+            spdlog::warn(
+                "{} cannot hold the input's 360-degree tag, and will play flat; try .mp4 or .mkv",
+                path_);
+        }
+        // Apple's players refuse libav's default, hev1.
+        if (video_->codecpar->codec_id == AV_CODEC_ID_HEVC && is_quicktime_family(*container_)) {
+            video_->codecpar->codec_tag = MKTAG('h', 'v', 'c', '1');
+        }
     }
 
     void write_header(const AVPacket& first) {
-        encoder_->describe(*video_, first);
-        check_fit(path_, *video_, options_.encoder);
+        describe_video(first);
         UniqueFd file = file_.take();
+        check(avio_open(&container_->pb, av_url(path_).c_str(), AVIO_FLAG_WRITE));
         if (options_.live) {
             sync_.emplace(std::move(file), path_);
+        } else if (is_quicktime_family(*container_)) {
+            // The index comes last, and nothing plays without it.
+            check(AVERROR(room_.emplace(std::move(file)).claim(most_bytes_of_header(*container_))));
         }
-        check(avio_open(&container_->pb, av_url(path_).c_str(), AVIO_FLAG_WRITE));
         check(avformat_write_header(container_.get(), nullptr));
         has_header_ = true;
     }
@@ -123,19 +155,42 @@ private:
             }
             write_header(packet);
         }
+        const std::chrono::nanoseconds time = av_time(packet.pts, encoder_->time_base());
         packet.stream_index = video_->index;
         av_packet_rescale_ts(&packet, encoder_->time_base(), video_->time_base);
-        check(av_interleaved_write_frame(container_.get(), &packet));
+        store(packet);
+        // The other tracks keep step with the packets, since an encoder may hold many frames.
+        if (tracks_) {
+            const std::chrono::nanoseconds reached = tracks_->origin() + time + interval_;
+            tracks_->copy_until(std::min(reached, tracks_end_));
+            if (!first_source_ && reached >= tracks_end_) {
+                tracks_.reset();
+            }
+        }
+    }
+
+    /// From the first packet for which the disk has no room, all are left out.
+    void store(AVPacket& packet) {
+        if (room_ && no_room_ == 0) {
+            no_room_ = room_->claim(most_bytes_of(packet));
+        }
+        if (no_room_ == 0) {
+            check(av_interleaved_write_frame(container_.get(), &packet));
+        }
     }
 
     const std::string path_;
     const RecordingOptions options_;
     ReservedFile file_;
     std::optional<DiskSync> sync_;
+    std::optional<DiskRoom> room_;
+    int no_room_ = 0;  ///< The errno value that says why the file ends early.
     AvPtr<AVFormatContext> container_;
     AVStream* video_;
     std::unique_ptr<VideoEncoder> encoder_;
     std::optional<TrackCopier> tracks_;
+    bool first_source_ = true;  ///< The tracks are those of the first source, and end with it.
+    std::chrono::nanoseconds tracks_end_{};
 
     bool header_tried_ = false;
     bool has_header_ = false;
@@ -161,7 +216,7 @@ void try_media_sink(const std::string& path, const RecordingOptions& options,
     const AvPtr<AVFormatContext> container = make_container(path);
     AVStream& video = add_stream(*container);
     describe_by_trial(options.encoder, format, options.live, video);
-    check_fit(path, video, options.encoder);
+    check_fit(path, video, options.encoder.name_at(format.depth));
 }
 
 }  // namespace steadyd::drivers

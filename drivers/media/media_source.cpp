@@ -13,6 +13,7 @@
 #include "drivers/media/decoder.h"
 #include "drivers/media/importer.h"
 #include "drivers/media/media.h"
+#include "drivers/media/side_data.h"
 #include "drivers/streams/extension.h"
 #include "drivers/streams/file_error.h"
 
@@ -82,13 +83,23 @@ public:
             length_ =
                 av_rescale_q(duration, {1, AV_TIME_BASE}, {rate_.denominator, rate_.numerator});
         }
+        // The outputs are opened before the first read(), and need the HDR data by then.
+        if (may_be_hdr(decoder_.demuxer().video())) {
+            const std::stop_callback on_stop(stop, [this] { interrupt_.request_stop(); });
+            first_picture_ = decoder_.next(stop);
+        }
+        media_file_.tags = read_picture_tags(decoder_.demuxer().video(), first_picture_);
     }
+
+    /// A job may end before its input does.
+    ~VideoFileSource() override { tell_of_damage(); }
 
     core::FramePtr read(const std::stop_token& stop) override {
         const std::stop_callback on_stop(stop, [this] { interrupt_.request_stop(); });
         const Demuxer& demuxer = decoder_.demuxer();
-        const AVFrame* picture = decoder_.next(stop);
-        damaged_ = decoder_.damaged();
+        const AVFrame* picture = first_picture_ != nullptr ? std::exchange(first_picture_, nullptr)
+                                                           : decoder_.next(stop);
+        damaged_ = decoder_.damage().lost_frames();
         if (picture == nullptr) {
             if (!stop.stop_requested()) {
                 check_end();
@@ -96,16 +107,14 @@ public:
             return nullptr;
         }
 
-        std::optional<std::chrono::nanoseconds> stamp;
-        if (picture->best_effort_timestamp != AV_NOPTS_VALUE &&
-            (demuxer.container().iformat->flags & AVFMT_NOTIMESTAMPS) == 0) {
-            stamp = av_time(picture->best_effort_timestamp, demuxer.video().time_base);
+        if (!told_of_dynamic_hdr_) {
+            told_of_dynamic_hdr_ = warn_of_dynamic_hdr(demuxer.video(), *picture, demuxer.path());
         }
         if (is_interlaced(*picture) && !std::exchange(interlaced_, true)) {
             warn_of_interlacing(demuxer.path());
         }
         core::FramePtr frame = importer_.import(*picture, demuxer.video(), rate_);
-        frame->capture.time = clock_.next(stamp, rate_);
+        frame->capture.time = clock_.next(decoder_.stamp(), rate_);
         frame->capture.sequence = sequence_++;
         return frame;
     }
@@ -124,30 +133,50 @@ public:
     std::uint64_t damaged() const override { return damaged_; }
 
 private:
-    void check_end() const {
+    void check_end() {
         const std::string& path = decoder_.demuxer().path();
         if (sequence_ == 0) {
             throw std::runtime_error(path +
                                      " has no frame that can be decoded: it is not a video, is "
                                      "damaged, or is past the limit of 8192x4320");
         }
-        if (decoder_.demuxer().cut_off()) {
+        const bool cut_off = decoder_.demuxer().cut_off();
+        told_of_damage_ |= cut_off && damaged_ <= 1;  // That much is the cut's own doing.
+        tell_of_damage();
+        if (cut_off) {
             throw cut_off_error(path, sequence_);
         }
+    }
+
+    void tell_of_damage() {
+        if (sequence_ == 0 || !decoder_.damage().any() || std::exchange(told_of_damage_, true)) {
+            return;
+        }
+        const std::string& path = decoder_.demuxer().path();
         if (damaged_ > 0) {
-            spdlog::warn("{}: damaged packets skipped: {}", path, damaged_.load());
+            spdlog::warn(
+                "{}: damaged packets skipped: {}; their frames are missing, so look for a better "
+                "copy",
+                path, damaged_.load());
+        } else {
+            spdlog::warn(
+                "{} is damaged, and frames may be smeared or missing; look for a better copy",
+                path);
         }
     }
 
     std::stop_source interrupt_;
     VideoDecoder decoder_;
-    FrameImporter importer_;
+    const AVFrame* first_picture_ = nullptr;  ///< Decoded, but not yet read.
+    FrameImporter importer_{decoder_.demuxer().path()};
     StreamClock clock_;
     const core::Ratio rate_;
     MediaFile media_file_;
     std::optional<std::uint64_t> length_;
     std::uint64_t sequence_ = 0;
     bool interlaced_ = false;
+    bool told_of_dynamic_hdr_ = false;
+    bool told_of_damage_ = false;
     std::atomic<std::uint64_t> damaged_ = 0;
 };
 
@@ -218,7 +247,7 @@ private:
     const std::string folder_;
     const std::vector<std::string> paths_;
     const core::Ratio rate_;
-    FrameImporter importer_;
+    FrameImporter importer_{folder_};
     std::size_t next_ = 0;
     std::atomic<std::uint64_t> damaged_ = 0;
 };

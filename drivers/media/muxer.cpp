@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <utility>
 
 namespace steadyd::drivers {
@@ -24,6 +25,16 @@ void copy_lasting_tags(const AVDictionary* from, AVDictionary*& to) {
     }
 }
 
+std::int64_t most_bytes_of_tags(const AVDictionary* tags) {
+    constexpr std::int64_t kBoxBytes = 64;
+    std::int64_t bytes = 0;
+    const AVDictionaryEntry* tag = nullptr;
+    while ((tag = av_dict_get(tags, "", tag, AV_DICT_IGNORE_SUFFIX)) != nullptr) {
+        bytes += kBoxBytes + std::strlen(tag->key) + std::strlen(tag->value);
+    }
+    return bytes;
+}
+
 }  // namespace
 
 AvPtr<AVFormatContext> make_container(const std::string& path) {
@@ -34,6 +45,31 @@ AvPtr<AVFormatContext> make_container(const std::string& path) {
     container->flags |= AVFMT_FLAG_BITEXACT;                        // No random identifiers.
     container->strict_std_compliance = FF_COMPLIANCE_EXPERIMENTAL;  // FLAC in MP4.
     return AvPtr<AVFormatContext>(container);
+}
+
+bool is_quicktime_family(const AVFormatContext& container) {
+    const std::string_view name = container.oformat->name;
+    return name == "mp4" || name == "mov";
+}
+
+std::int64_t most_bytes_of_header(const AVFormatContext& container) {
+    constexpr std::int64_t kTrackBytes = 2048;
+    // The muxer may add a track for the timecode, and one for the chapters, which it writes twice.
+    std::int64_t bytes = 2 * kTrackBytes + most_bytes_of_tags(container.metadata);
+    for (const AVStream* stream : av_streams(container)) {
+        bytes +=
+            kTrackBytes + stream->codecpar->extradata_size + most_bytes_of_tags(stream->metadata);
+    }
+    for (const AVChapter* chapter : std::span(container.chapters, container.nb_chapters)) {
+        bytes += 2 * most_bytes_of_tags(chapter->metadata);
+    }
+    return bytes;
+}
+
+std::int64_t most_bytes_of(const AVPacket& packet) {
+    // The tables take up to 45 bytes, and each start code may grow by one as it becomes a length.
+    constexpr std::int64_t kEntryBytes = 64;
+    return kEntryBytes + packet.size + packet.size / 256;
 }
 
 AVStream& add_stream(AVFormatContext& container) {

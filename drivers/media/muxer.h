@@ -10,6 +10,15 @@ namespace steadyd::drivers {
 /// For the format that the extension names. It opens no file.
 AvPtr<AVFormatContext> make_container(const std::string& path);
 
+/// Whether it is MP4 or MOV.
+bool is_quicktime_family(const AVFormatContext& container);
+
+/// No less than an MP4's header and index take without any packets.
+std::int64_t most_bytes_of_header(const AVFormatContext& container);
+
+/// No less than a packet takes in an MP4, with its entries in the index.
+std::int64_t most_bytes_of(const AVPacket& packet);
+
 AVStream& add_stream(AVFormatContext& container);
 
 /// Adds a stream with the codec, time base and tags of `like`.

@@ -27,6 +27,12 @@ public:
         return time - offsets_[0];
     }
 
+    /// Which of the joined recordings a stream has reached, from 0.
+    std::size_t part_of(const AVStream& stream) const {
+        const auto found = streams_.find(stream.index);
+        return found == streams_.end() ? 0 : found->second.part;
+    }
+
     /// When the earliest stream begins: 0 or less.
     std::chrono::nanoseconds start() const { return start_; }
 

@@ -38,9 +38,9 @@ std::map<int, AvPtr<AVPacket>> first_sounds(const MediaFile& file, const std::st
 
 }  // namespace
 
-TrackCopier::TrackCopier(const MediaFile& input, AVFormatContext& output, std::string output_name,
-                         const std::stop_token& stop)
-    : demuxer_(input, {}, stop), output_(output), output_name_(std::move(output_name)) {
+TrackCopier::TrackCopier(const MediaFile& input, AVFormatContext& output,
+                         const std::string& output_name, Writer writer, const std::stop_token& stop)
+    : demuxer_(input, {}, stop), output_(output), writer_(std::move(writer)) {
     std::map<int, AvPtr<AVPacket>> first = first_sounds(input, stop);
     for (const AVStream* from : av_streams(demuxer_.container())) {
         const AVCodecParameters& codec = *from->codecpar;
@@ -49,11 +49,11 @@ TrackCopier::TrackCopier(const MediaFile& input, AVFormatContext& output, std::s
         if (!sound && !font && codec.codec_type != AVMEDIA_TYPE_SUBTITLE) {
             continue;
         }
-        if (can_hold(output_name_, *from, first[from->index].get())) {
+        if (can_hold(output_name, *from, first[from->index].get())) {
             tracks_[from->index].stream = &add_stream_like(*from, output);
         } else if (!font) {
             spdlog::warn(
-                "{} cannot hold the input's {} {} and goes without; try {}", output_name_,
+                "{} cannot hold the input's {} {} and goes without; try {}", output_name,
                 avcodec_get_name(codec.codec_id), sound ? "sound" : "subtitles",
                 can_hold("trial.mkv", *from, nullptr) ? ".mkv" : "converting it with ffmpeg first");
         }
@@ -112,7 +112,7 @@ void TrackCopier::write(AVPacket& packet) {
     track.last_dts = packet.dts;
     packet.stream_index = track.stream->index;
     packet.pos = -1;
-    av_check(av_interleaved_write_frame(&output_, &packet), "write to", output_name_);
+    writer_(packet);
 }
 
 void TrackCopier::begin_at(std::chrono::nanoseconds time) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <functional>
 #include <map>
 #include <string>
 
@@ -12,9 +13,12 @@ namespace steadyd::drivers {
 /// Reads the input a second time, so that no packet has to travel through the pipeline.
 class TrackCopier {
 public:
+    /// Takes a packet that is ready for the output.
+    using Writer = std::function<void(AVPacket&)>;
+
     /// Adds a stream to `output` for each track that it can hold, and warns of the others.
-    TrackCopier(const MediaFile& input, AVFormatContext& output, std::string output_name,
-                const std::stop_token& stop);
+    TrackCopier(const MediaFile& input, AVFormatContext& output, const std::string& output_name,
+                Writer writer, const std::stop_token& stop);
 
     const Demuxer& input() const { return demuxer_; }
 
@@ -43,7 +47,7 @@ private:
 
     Demuxer demuxer_;
     AVFormatContext& output_;
-    std::string output_name_;
+    Writer writer_;
     std::chrono::nanoseconds origin_{};
     std::map<int, Track> tracks_;  ///< By the input's stream index.
     AvPtr<AVPacket> next_;

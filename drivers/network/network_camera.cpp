@@ -85,8 +85,26 @@ private:
             warn_of_interlacing(name_);
         }
         core::FramePtr frame = importer_.import(*picture_, receiver_.stream(), *rate);
+        if (frame->format.depth > 8) {
+            frame = in_eight_bits(*frame);
+        }
         frame->capture.time = time;
         frame->capture.sequence = sequence_;
+        return frame;
+    }
+
+    /// A camera's placeholder has 8 bits, and so have the outputs that begin with it.
+    core::FramePtr in_eight_bits(const core::Frame& deep) {
+        if (!std::exchange(told_of_depth_, true)) {
+            spdlog::warn(
+                "{} sends more than 8 bits a sample, and a live input keeps 8; to keep 10, record "
+                "it with ffmpeg and steady the file",
+                name_);
+        }
+        core::FrameFormat format = deep.format;
+        format.depth = 8;
+        core::FramePtr frame = eight_bit_pool_.acquire(format);
+        convert_depth(deep, *frame);
         return frame;
     }
 
@@ -113,7 +131,8 @@ private:
     Receiver receiver_;
     AvPtr<AVCodecContext> codec_;
     AvPtr<AVFrame> picture_ = av_own(av_frame_alloc());
-    FrameImporter importer_;
+    FrameImporter importer_{name_};
+    core::FramePool eight_bit_pool_;
     ArrivalClock clock_;
 
     Clock::time_point arrival_;  ///< Of the last packet.
@@ -122,6 +141,7 @@ private:
     Clock::time_point last_shown_;
     std::uint64_t sequence_ = 0;
     bool interlaced_ = false;
+    bool told_of_depth_ = false;
 };
 
 /// A server that cannot tell yet is taken for a camera, unless the name is that of a file.

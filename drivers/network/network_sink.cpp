@@ -58,7 +58,7 @@ AvPtr<AVFormatContext> describe_stream(const Address& address, const EncoderOpti
         (codec != AV_CODEC_ID_HEVC || address.scheme().starts_with("rtmp"))) {
         throw std::runtime_error(
             fmt::format("{} takes H.264, which {} does not make; set record.encoder",
-                        address.shown(), options.name));
+                        address.shown(), options.name_at(format.depth)));
     }
     return description;
 }

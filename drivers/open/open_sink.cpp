@@ -4,6 +4,7 @@
 #include "drivers/media/media.h"
 #include "drivers/network/network.h"
 #include "drivers/open/overloaded.h"
+#include "drivers/open/sink_depth.h"
 #include "drivers/open/split_sink.h"
 #include "drivers/shm/shm_sink.h"
 #include "drivers/trace/trace_sink.h"
@@ -36,18 +37,18 @@ std::unique_ptr<Sink> open_output_path(const OutputPath& file, const SinkOptions
 
 }  // namespace
 
-void try_sink(const SinkName& name, const RecordingOptions& options,
-              const core::FrameFormat& format) {
+void try_sink(const SinkName& name, const RecordingOptions& options, core::FrameFormat format) {
+    format.depth = choose_depth(name, options, format).depth;
     if (const auto* address = name.as<Address>()) {
         try_network_sink(*address, options, format);
-    } else if (name.encoded()) {
+    } else if (name.encoded() && format.depth == 8) {  // The choice of 10 bits was itself a trial.
         try_media_sink(name.as<OutputPath>()->path, options, format);
     }
 }
 
 std::unique_ptr<Sink> open_sink(const SinkName& name, const SinkOptions& options) {
     using Opened = std::unique_ptr<Sink>;
-    return std::visit(
+    Opened sink = std::visit(
         Overloaded{
             [](Nowhere) -> Opened { return std::make_unique<NullSink>(); },
             [](const ShmName& shm) -> Opened { return std::make_unique<ShmSink>(shm.name); },
@@ -61,6 +62,8 @@ std::unique_ptr<Sink> open_sink(const SinkName& name, const SinkOptions& options
             [&](const OutputPath& file) { return open_output_path(file, options); },
         },
         name.place);
+    return name.takes_pictures() ? with_chosen_depth(std::move(sink), name, options.recording)
+                                 : std::move(sink);
 }
 
 }  // namespace steadyd::drivers

@@ -21,8 +21,7 @@ struct SinkOptions {
 
 /// Opens nothing. Throws as open_sink() does if the sink would refuse frames of that format, so
 /// that the refusal need not wait for the first of them.
-void try_sink(const SinkName& name, const RecordingOptions& options,
-              const core::FrameFormat& format);
+void try_sink(const SinkName& name, const RecordingOptions& options, core::FrameFormat format);
 
 /// Call try_sink() first. A file keeps its old content until the first frame. Throws
 /// std::invalid_argument for options that make no sense, and otherwise std::runtime_error.

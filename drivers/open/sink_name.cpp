@@ -42,6 +42,10 @@ bool SinkName::recording() const {
     return file && file->regular && takes_pictures();
 }
 
+bool SinkName::holds_ten_bits() const {
+    return as<OutputPath>() != nullptr && takes_pictures();
+}
+
 bool SinkName::takes_pictures() const {
     const auto* file = as<OutputPath>();
     return file ? file->content != OutputPath::Content::Trace : as<Nowhere>() == nullptr;

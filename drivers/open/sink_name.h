@@ -46,6 +46,8 @@ struct SinkName {
     bool encoded() const;
     /// Whether it is a media file or a Y4M file, and no pipe or device.
     bool recording() const;
+    /// Whether it is a media file or Y4M. The readers of all else expect 8 bits.
+    bool holds_ten_bits() const;
     /// False for `null` and the trace.
     bool takes_pictures() const;
 };

@@ -68,6 +68,10 @@ std::pair<const libyuv::YuvConstants*, const libyuv::YuvConstants*> rgb_constant
     }
 }
 
+libyuv::FilterMode libyuv_filter(ScaleFilter filter) {
+    return filter == ScaleFilter::Box ? libyuv::kFilterBox : libyuv::kFilterBilinear;
+}
+
 int first_plane_row_bytes(PixelFormat format, int width) {
     using enum PixelFormat;
     if (format == Yuyv || format == Uyvy) {
@@ -185,6 +189,36 @@ void pack_pixels(const core::Frame& from, const PixelView& to) {
         case PixelFormat::Xbgr:
             return run_libyuv<3, 1>(I420ToRGBAMatrix, i420, to, bgr);
     }
+}
+
+void pack_deep_pixels(const core::Frame& from, const PixelView& to) {
+    const auto samples = [&](int i) { return reinterpret_cast<std::uint16_t*>(to.planes[i]); };
+    const auto& [luma, blue, red] = from.deep_planes;
+    if (to.format == PixelFormat::Nv12) {
+        libyuv::ConvertToMSBPlane_16(luma.row(0), luma.stride(), samples(0), to.strides[0] / 2,
+                                     luma.width(), luma.height(), from.format.depth);
+        libyuv::MergeUVPlane_16(blue.row(0), blue.stride(), red.row(0), red.stride(), samples(1),
+                                to.strides[1] / 2, blue.width(), blue.height(), from.format.depth);
+        return;
+    }
+    for (int i = 0; i < 3; ++i) {
+        const core::Plane<std::uint16_t>& plane = from.deep_planes[i];
+        const core::Size size = from.format.plane_size(to.format == PixelFormat::I444 ? 0 : i);
+        scale_plane(plane.view(), {samples(i), size.width, size.height, to.strides[i] / 2},
+                    ScaleFilter::Bilinear);
+    }
+}
+
+void scale_plane(core::PlaneView<const std::uint8_t> from, core::PlaneView<std::uint8_t> to,
+                 ScaleFilter filter) {
+    libyuv::ScalePlane(from.data, from.stride, from.width, from.height, to.data, to.stride,
+                       to.width, to.height, libyuv_filter(filter));
+}
+
+void scale_plane(core::PlaneView<const std::uint16_t> from, core::PlaneView<std::uint16_t> to,
+                 ScaleFilter filter) {
+    libyuv::ScalePlane_16(from.data, from.stride, from.width, from.height, to.data, to.stride,
+                          to.width, to.height, libyuv_filter(filter));
 }
 
 core::ColourMatrix customary_matrix(core::Size size) {

@@ -68,8 +68,26 @@ bool is_rgb(PixelFormat format);
 /// FrameFormat's default.
 void unpack_pixels(const ConstPixelView& from, core::Frame& to);
 
-/// Fills pixels of the frame's size. YUV values are kept; RGB follows the frame's range and matrix.
+/// Fills pixels of an 8-bit frame's size. YUV values are kept; RGB follows the frame's range and
+/// matrix.
 void pack_pixels(const core::Frame& from, const PixelView& to);
+
+/// The same from a 10-bit 4:2:0 frame, with two bytes for a sample. The format is I420, I444, or
+/// Nv12, which then has the samples in the high bits and is known as P010.
+void pack_deep_pixels(const core::Frame& from, const PixelView& to);
+
+enum class ScaleFilter { Bilinear, Box };
+
+/// Between equal sizes it copies.
+void scale_plane(core::PlaneView<const std::uint8_t> from, core::PlaneView<std::uint8_t> to,
+                 ScaleFilter filter);
+void scale_plane(core::PlaneView<const std::uint16_t> from, core::PlaneView<std::uint16_t> to,
+                 ScaleFilter filter);
+
+inline bool is_hdr(const core::FrameFormat& format) {
+    return format.transfer == core::ColourTransfer::Pq ||
+           format.transfer == core::ColourTransfer::Hlg;
+}
 
 /// The matrix that players assume for video that names none: BT.709 for high definition.
 core::ColourMatrix customary_matrix(core::Size size);

@@ -1,13 +1,12 @@
 // Scales a picture between bars, then moves its colours to another range and matrix.
 #include "drivers/pixels/fit.h"
 
-#include <libyuv.h>
-
 #include <algorithm>
 #include <cmath>
 #include <opencv2/core.hpp>
 
 #include "drivers/pixels/convert.h"
+#include "drivers/pixels/depth.h"
 
 namespace steadyd::drivers {
 namespace {
@@ -27,7 +26,7 @@ cv::Rect letterbox(const core::FrameFormat& from, const core::FrameFormat& to) {
     return {(to.size.width - width) / 4 * 2, (to.size.height - height) / 4 * 2, width, height};
 }
 
-/// Takes (R, G, B, 1), each from 0 to 1, to (Y, Cb, Cr, 1) in 8-bit levels.
+/// Takes (R, G, B, 1), each from 0 to 1, to (Y, Cb, Cr, 1) in the format's levels.
 cv::Matx44f levels_from_rgb(const core::FrameFormat& format) {
     const auto [red, blue] = format.matrix == core::ColourMatrix::Bt601 ? std::pair(0.299F, 0.114F)
                              : format.matrix == core::ColourMatrix::Bt709
@@ -35,13 +34,16 @@ cv::Matx44f levels_from_rgb(const core::FrameFormat& format) {
                                  : std::pair(0.2627F, 0.0593F);
     const float green = 1 - red - blue;
     const bool full = format.range == core::ColourRange::Full;
-    const float y = full ? 255 : 219;
-    const float cb = (full ? 255.0F : 224.0F) / (2 - 2 * blue);
-    const float cr = (full ? 255.0F : 224.0F) / (2 - 2 * red);
+    const auto scale = static_cast<float>(1 << (format.depth - 8));
+    const float largest = 256 * scale - 1;
+    const float neutral = kNeutralChroma * scale;
+    const float y = full ? largest : 219 * scale;
+    const float cb = (full ? largest : 224 * scale) / (2 - 2 * blue);
+    const float cr = (full ? largest : 224 * scale) / (2 - 2 * red);
     // clang-format off
-    return {y * red,        y * green,   y * blue,        full ? 0.0F : 16.0F,
-            -cb * red,      -cb * green, cb * (1 - blue), kNeutralChroma,
-            cr * (1 - red), -cr * green, -cr * blue,      kNeutralChroma,
+    return {y * red,        y * green,   y * blue,        format.black() * scale,
+            -cb * red,      -cb * green, cb * (1 - blue), neutral,
+            cr * (1 - red), -cr * green, -cr * blue,      neutral,
             0,              0,           0,               1};
     // clang-format on
 }
@@ -59,7 +61,17 @@ void convert_range(const cv::Matx44f& map, core::Frame& frame) {
     }
 }
 
+void convert_deep_range(const cv::Matx44f& map, core::Frame& frame) {
+    for (int i = 0; i < frame.format.plane_count(); ++i) {
+        core::Plane<std::uint16_t>& plane = frame.deep_planes[i];
+        cv::Mat samples(plane.height(), plane.width(), CV_16U, plane.row(0), 2 * plane.stride());
+        samples.convertTo(samples, CV_16U, map(i, i), map(i, 3));
+        cv::min(samples, 1023, samples);
+    }
+}
+
 /// Grey stays grey under every matrix, so luma has no part in the new chroma.
+template <typename Sample>
 void convert_matrix(const cv::Matx44f& map, core::Frame& frame) {
     constexpr int kFractionBits = 16;
     const cv::Matx<int, 4, 4> fixed = map * (1 << kFractionBits);
@@ -67,16 +79,18 @@ void convert_matrix(const cv::Matx44f& map, core::Frame& frame) {
         return fixed(plane, 1) * cb + fixed(plane, 2) * cr + fixed(plane, 3) +
                (1 << (kFractionBits - 1));
     };
-    const auto level = [](int sum) { return std::clamp(sum >> kFractionBits, 0, 255); };
+    const auto level = [](int sum) {
+        return std::clamp(sum >> kFractionBits, 0, sizeof(Sample) == 1 ? 255 : 1023);
+    };
 
-    auto& [luma, blue, red] = frame.planes;
-    for (int y = 0; y < blue.height(); ++y) {
+    const auto [luma, blue, red] = frame.view_as<Sample>();
+    for (int y = 0; y < blue.height; ++y) {
         // At an odd size, the last block takes its one row twice and reaches into the row's slack.
-        std::uint8_t* const upper = luma.row(2 * y);
-        std::uint8_t* const lower = luma.row(std::min(2 * y + 1, luma.height() - 1));
-        std::uint8_t* const cb_row = blue.row(y);
-        std::uint8_t* const cr_row = red.row(y);
-        for (int x = 0, width = blue.width(); x < width; ++x) {
+        Sample* const upper = luma.row(2 * y);
+        Sample* const lower = luma.row(std::min(2 * y + 1, luma.height - 1));
+        Sample* const cb_row = blue.row(y);
+        Sample* const cr_row = red.row(y);
+        for (int x = 0, width = blue.width; x < width; ++x) {
             const int cb = cb_row[x];
             const int cr = cr_row[x];
             cb_row[x] = level(from_chroma(1, cb, cr));
@@ -98,15 +112,50 @@ void convert_colours(core::FrameFormat from, core::Frame& frame) {
     }
     const cv::Matx44f map = levels_from_rgb(frame.format) * levels_from_rgb(from).inv();
     if (from.matrix != frame.format.matrix) {
-        convert_matrix(map, frame);
+        (from.depth == 8 ? convert_matrix<std::uint8_t> : convert_matrix<std::uint16_t>)(map,
+                                                                                         frame);
     } else if (from.range != frame.format.range) {
-        convert_range(map, frame);
+        (from.depth == 8 ? convert_range : convert_deep_range)(map, frame);
+    }
+}
+
+template <typename Sample>
+void scale_between_bars(const core::FrameFormat& format, const core::Planes<Sample>& from,
+                        const core::FrameFormat& target, core::Planes<Sample>& to) {
+    const cv::Rect box = letterbox(format, target);
+    const bool has_bars = core::Size{box.width, box.height} != target.size;
+    const int black = static_cast<int>(format.black());
+    for (int i = 0; i < target.plane_count(); ++i) {
+        if (has_bars || i >= format.plane_count()) {
+            to[i].fill((i == 0 ? black : kNeutralChroma) << (format.depth - 8));
+        }
+        if (i < format.plane_count()) {
+            const int step = i == 0 ? 1 : 2;
+            scale_plane(from[i].view(),
+                        {&to[i].at(box.x / step, box.y / step), (box.width + step - 1) / step,
+                         (box.height + step - 1) / step, to[i].stride()},
+                        ScaleFilter::Box);
+        }
     }
 }
 
 }  // namespace
 
-const core::Frame& FrameFitter::fit(const core::Frame& frame, const core::FrameFormat& target) {
+const core::Frame& FrameFitter::in_depth(const core::Frame& frame, int depth) {
+    if (frame.format.depth == depth) {
+        return frame;
+    }
+    core::FrameFormat format = frame.format;
+    format.depth = depth;
+    if (!converted_ || converted_->format != format) {
+        converted_ = std::make_unique<core::Frame>(format);
+    }
+    convert_depth(frame, *converted_);
+    return *converted_;
+}
+
+const core::Frame& FrameFitter::fit(const core::Frame& given, const core::FrameFormat& target) {
+    const core::Frame& frame = in_depth(given, target.depth);
     const core::FrameFormat& from = frame.format;
     const bool same_colours = from.range == target.range && from.matrix == target.matrix;
     if (same_colours && from.size == target.size && from.sampling == target.sampling) {
@@ -118,22 +167,10 @@ const core::Frame& FrameFitter::fit(const core::Frame& frame, const core::FrameF
     fitted_->capture = frame.capture;
     fitted_->report = frame.report;
 
-    const cv::Rect box = letterbox(from, target);
-    const bool has_bars = core::Size{box.width, box.height} != target.size;
-    const std::uint8_t black = from.range == core::ColourRange::Full ? 0 : 16;
-    for (int i = 0; i < target.plane_count(); ++i) {
-        core::Plane<std::uint8_t>& to = fitted_->planes[i];
-        if (has_bars || i >= from.plane_count()) {
-            to.fill(i == 0 ? black : kNeutralChroma);
-        }
-        if (i < from.plane_count()) {
-            const core::Plane<std::uint8_t>& plane = frame.planes[i];
-            const int step = i == 0 ? 1 : 2;
-            libyuv::ScalePlane(plane.row(0), plane.stride(), plane.width(), plane.height(),
-                               &to.at(box.x / step, box.y / step), to.stride(),
-                               (box.width + step - 1) / step, (box.height + step - 1) / step,
-                               libyuv::kFilterBox);
-        }
+    if (target.depth == 8) {
+        scale_between_bars(from, frame.planes, target, fitted_->planes);
+    } else {
+        scale_between_bars(from, frame.deep_planes, target, fitted_->deep_planes);
     }
     convert_colours(from, *fitted_);
     return *fitted_;

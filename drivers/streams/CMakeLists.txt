@@ -1,2 +1,2 @@
-target_sources(steadyd_drivers PRIVATE disk_sync.cpp file_error.cpp input_stream.cpp output_stream.cpp
+target_sources(steadyd_drivers PRIVATE disk_room.cpp disk_sync.cpp file_error.cpp input_stream.cpp output_stream.cpp
                reserved_file.cpp spans.cpp stop.cpp)

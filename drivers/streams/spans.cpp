@@ -3,13 +3,19 @@
 
 #include <fcntl.h>
 
+#include <bit>
+
 namespace steadyd::drivers {
 
-void append_rows(const core::Plane<std::uint8_t>& plane, std::vector<iovec>& spans) {
-    for (int y = 0; y < plane.height(); ++y) {
-        spans.push_back(
-            {const_cast<std::uint8_t*>(plane.row(y)), static_cast<std::size_t>(plane.width())});
-    }
+void append_rows(const core::Frame& frame, std::vector<iovec>& spans) {
+    static_assert(std::endian::native == std::endian::little);
+    core::with_sample_type(frame.format, [&]<typename Sample>(Sample) {
+        for (const core::PlaneView<const Sample>& plane : frame.view_as<Sample>()) {
+            for (int y = 0; y < plane.height; ++y) {
+                spans.push_back({const_cast<Sample*>(plane.row(y)), plane.width * sizeof(Sample)});
+            }
+        }
+    });
 }
 
 std::span<iovec> skip_bytes(std::span<iovec> spans, std::size_t bytes) {

@@ -10,8 +10,8 @@
 
 namespace steadyd::drivers {
 
-/// Appends each row of the plane.
-void append_rows(const core::Plane<std::uint8_t>& plane, std::vector<iovec>& spans);
+/// Appends each row of each plane. A 10-bit sample is two bytes, the low one first.
+void append_rows(const core::Frame& frame, std::vector<iovec>& spans);
 
 /// What is left of `spans` after their first `bytes`. Shortens the span that is partly done.
 std::span<iovec> skip_bytes(std::span<iovec> spans, std::size_t bytes);

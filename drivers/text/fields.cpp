@@ -1,6 +1,7 @@
 #include "drivers/text/fields.h"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 #include <stdexcept>
@@ -125,6 +126,35 @@ bool looks_like_row(std::span<const std::string_view> fields) {
                             fields[0].find_first_of("#0123456789") == std::string_view::npos;
     return parse_number(fields[0]) ||
            (!name_first && numbers > 1 && numbers + 1 == std::ssize(fields));
+}
+
+bool has_spaced_thousands(std::string_view line) {
+    // Locales use the plain, the no-break, the narrow no-break and the thin space. The lone byte is
+    // the no-break space of Windows-1252.
+    constexpr std::array<std::string_view, 7> kMarks{
+        " ", "\xc2\xa0", "\xe2\x80\xaf", "\xe2\x80\x89", "\xa0", "'", "\xe2\x80\x99"};
+    constexpr std::string_view kDigits = "0123456789";
+    const auto leading_digits = [&](std::string_view text) {
+        return std::min(text.find_first_not_of(kDigits), text.size());
+    };
+    std::string joined;
+    for (std::string_view rest = line; !rest.empty();) {
+        const std::size_t digits = leading_digits(rest);
+        joined += rest.substr(0, std::max<std::size_t>(digits, 1));
+        rest.remove_prefix(std::max<std::size_t>(digits, 1));
+        for (const std::string_view mark : kMarks) {
+            if (digits >= 1 && digits <= 3 && rest.starts_with(mark) &&
+                leading_digits(rest.substr(mark.size())) == 3) {
+                rest.remove_prefix(mark.size());
+                break;
+            }
+        }
+    }
+    std::vector<std::string_view> fields;
+    split_fields(joined, fields);
+    return joined.size() < line.size() && field_separator(joined) != ' ' && fields.size() >= 3 &&
+           std::ranges::all_of(
+               fields, [](std::string_view field) { return parse_number(field).has_value(); });
 }
 
 std::optional<std::int64_t> parse_integer(std::string_view field) {

@@ -27,6 +27,9 @@ bool is_comment(std::string_view first_field);
 /// Whether fields are a row of numbers, if one with a slip in it, rather than a title or a header.
 bool looks_like_row(std::span<const std::string_view> fields);
 
+/// Whether a line would be a row of numbers but for spaces or apostrophes between thousands.
+bool has_spaced_thousands(std::string_view line);
+
 /// A whole number in digits, which may be too long for a double.
 std::optional<std::int64_t> parse_integer(std::string_view field);
 

@@ -65,7 +65,17 @@ void TableReader::expect_width(std::size_t columns) const {
     }
 }
 
+void TableReader::refuse_spaced_thousands() const {
+    if (!fields_.empty() && has_spaced_thousands(lines_.line())) {
+        throw std::runtime_error(
+            fmt::format("{}:{}: {} has spaces or other separators between thousands; save the "
+                        "numbers without them, like 1234.5",
+                        name(), lines_.number(), quote_field(lines_.line())));
+    }
+}
+
 void TableReader::fail(std::string_view message) const {
+    refuse_spaced_thousands();
     throw std::runtime_error(fmt::format("{}:{}: {}", name(), lines_.number(), message));
 }
 

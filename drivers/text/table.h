@@ -32,6 +32,7 @@ public:
                 width_ = fields_.size();
                 return true;
             }
+            refuse_spaced_thousands();
             header(fields_);
         }
         return false;
@@ -51,10 +52,12 @@ public:
     /// Fails if this line has more fields.
     void expect_width(std::size_t columns) const;
 
+    /// Spaces between thousands cause all sorts of faults, so they are named in place of any.
     [[noreturn]] void fail(std::string_view message) const;
 
 private:
     bool cut_off() const;
+    void refuse_spaced_thousands() const;
 
     std::unique_ptr<std::istream> input_;
     LineReader lines_;

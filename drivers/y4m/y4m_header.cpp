@@ -83,6 +83,7 @@ void parse_y4m_colour(const std::string& tag, Y4mHeader& header) {
     }
 
     core::FrameFormat& format = header.format;
+    format.depth = header.bits > 8 ? 10 : 8;
     format.siting = family->siting;
     header.alpha = family->name == "444alpha";
     if (family->name == "mono") {

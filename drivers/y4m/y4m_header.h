@@ -11,10 +11,9 @@ namespace steadyd::drivers {
 inline constexpr std::string_view kY4mMagic = "YUV4MPEG2";
 
 struct Y4mHeader {
-    core::FrameFormat
-        format;         ///< Of the frames made from the stream, which are 8-bit mono or 4:2:0.
-    core::Size chroma;  ///< Of a chroma plane in the stream; empty for mono.
-    int bits = 8;       ///< Deeper samples take two bytes, the low one first.
+    core::FrameFormat format;  ///< Of the frames made from the stream, which are mono or 4:2:0.
+    core::Size chroma;         ///< Of a chroma plane in the stream; empty for mono.
+    int bits = 8;              ///< Deeper samples take two bytes, the low one first.
     bool alpha = false;
     bool interlaced = false;
 

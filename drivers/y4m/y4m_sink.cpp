@@ -10,7 +10,9 @@ namespace steadyd::drivers {
 namespace {
 
 std::string y4m_header_line(const core::FrameFormat& format) {
-    const char* colour = format.sampling == core::Sampling::Mono        ? "mono"
+    const bool deep = format.depth > 8;
+    const char* colour = format.sampling == core::Sampling::Mono        ? (deep ? "mono10" : "mono")
+                         : deep                                         ? "420p10"
                          : format.siting == core::ChromaSiting::Left    ? "420mpeg2"
                          : format.siting == core::ChromaSiting::TopLeft ? "420paldv"
                                                                         : "420jpeg";
@@ -34,13 +36,15 @@ void Y4mSink::write(const core::Frame& frame) {
     std::string lines = "FRAME\n";
     if (!format_) {
         format_ = frame.format;
-        format_->matrix = customary_matrix(format_->size);  // Y4M has no tag for it.
+        // Y4M has no tag for the matrix. Whoever takes HDR from it has to give the input's tags
+        // again.
+        if (format_->depth == 8 || !is_hdr(*format_)) {
+            format_->matrix = customary_matrix(format_->size);
+        }
         lines.insert(0, y4m_header_line(frame.format));
     }
     spans_.assign(1, {lines.data(), lines.size()});
-    for (const core::Plane<std::uint8_t>& plane : fitter_.fit(frame, *format_).planes) {
-        append_rows(plane, spans_);
-    }
+    append_rows(fitter_.fit(frame, *format_), spans_);
     stream_.write(spans_);
 }
 

@@ -1,14 +1,13 @@
-// 8-bit mono and 4:2:0 are read straight into a frame's rows; all else goes through a buffer.
+// Mono and 4:2:0 are read straight into a frame's rows; all else goes through a buffer.
 #include "drivers/y4m/y4m_source.h"
 
-#include <libyuv.h>
 #include <spdlog/spdlog.h>
 
-#include <algorithm>
 #include <utility>
 
 #include "drivers/base/frame_time.h"
 #include "drivers/base/interlacing.h"
+#include "drivers/pixels/convert.h"
 #include "drivers/streams/file_error.h"
 #include "drivers/streams/spans.h"
 
@@ -17,19 +16,6 @@ namespace {
 
 constexpr std::string_view kPlainFrameLine = "FRAME\n";
 constexpr std::size_t kMaxY4mLineBytes = 4096;
-
-/// Rounds two-byte samples to one byte each, in place. Video levels scale by a power of two, while
-/// full range takes the largest value to 255.
-void reduce_depth(std::span<std::uint8_t> bytes, int bits, core::ColourRange range) {
-    constexpr int kFractionBits = 22;
-    const std::uint32_t largest = (1U << bits) - 1;
-    const std::uint32_t gain = range == core::ColourRange::Full ? (255U << kFractionBits) / largest
-                                                                : 1U << (kFractionBits + 8 - bits);
-    for (std::size_t i = 0; i < bytes.size() / 2; ++i) {
-        const auto sample = std::min<std::uint32_t>(bytes[2 * i] | bytes[2 * i + 1] << 8, largest);
-        bytes[i] = std::min(255U, (sample * gain + (1U << (kFractionBits - 1))) >> kFractionBits);
-    }
-}
 
 }  // namespace
 
@@ -149,17 +135,14 @@ core::FramePtr Y4mSource::read(const std::stop_token& stop) {
 }
 
 bool Y4mSource::read_pixels(core::Frame& frame, const std::stop_token& stop) {
-    const bool direct = header_.bits == 8 && !header_.alpha &&
-                        (frame.format.sampling == core::Sampling::Mono ||
-                         header_.chroma == frame.format.plane_size(1));
+    const bool direct = !header_.alpha && (frame.format.sampling == core::Sampling::Mono ||
+                                           header_.chroma == frame.format.plane_size(1));
     spans_.clear();
     if (direct) {
-        for (const core::Plane<std::uint8_t>& plane : frame.planes) {
-            append_rows(plane, spans_);
-        }
+        append_rows(frame, spans_);
     } else {
-        unconverted_.resize(header_.frame_bytes());
-        spans_.push_back({unconverted_.data(), unconverted_.size()});
+        unconverted_.resize((header_.frame_bytes() + 1) / 2);
+        spans_.push_back({unconverted_.data(), static_cast<std::size_t>(header_.frame_bytes())});
     }
     partial_frame_bytes_ += stream_.read(skip_bytes(spans_, partial_frame_bytes_), stop);
     if (partial_frame_bytes_ < header_.frame_bytes()) {
@@ -168,21 +151,22 @@ bool Y4mSource::read_pixels(core::Frame& frame, const std::stop_token& stop) {
     if (!direct) {
         convert_pixels(frame);
     }
+    if (header_.bits > 8) {
+        deep_samples_.to_ten_bits(frame, header_.bits);
+    }
     return true;
 }
 
 void Y4mSource::convert_pixels(core::Frame& frame) {
-    if (header_.bits > 8) {
-        reduce_depth(unconverted_, header_.bits, frame.format.range);
-    }
-    const std::uint8_t* samples = unconverted_.data();
-    for (int i = 0; i < frame.format.plane_count(); ++i) {
-        const core::Size size = i == 0 ? frame.format.size : header_.chroma;
-        core::Plane<std::uint8_t>& plane = frame.planes[i];
-        libyuv::ScalePlane(samples, size.width, size.width, size.height, plane.row(0),
-                           plane.stride(), plane.width(), plane.height(), libyuv::kFilterBilinear);
-        samples += size.width * size.height;
-    }
+    core::with_sample_type(frame.format, [&]<typename Sample>(Sample) {
+        const auto* samples = reinterpret_cast<const Sample*>(unconverted_.data());
+        for (int i = 0; i < frame.format.plane_count(); ++i) {
+            const core::Size size = i == 0 ? frame.format.size : header_.chroma;
+            scale_plane({samples, size.width, size.height, size.width}, frame.view_as<Sample>()[i],
+                        ScaleFilter::Bilinear);
+            samples += size.width * size.height;
+        }
+    });
 }
 
 }  // namespace steadyd::drivers

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "drivers/base/source.h"
+#include "drivers/pixels/depth.h"
 #include "drivers/streams/input_stream.h"
 #include "drivers/y4m/y4m_header.h"
 
@@ -42,7 +43,8 @@ private:
     std::chrono::nanoseconds time_at_header_{};
     core::FramePool pool_;
     std::vector<iovec> spans_;
-    std::vector<std::uint8_t> unconverted_;
+    std::vector<std::uint16_t> unconverted_;  ///< Samples of 8 bits lie two to an element.
+    DeepSamples deep_samples_{stream_.name()};
 
     /// What a read() that was stopped leaves for the next.
     std::string partial_line_;

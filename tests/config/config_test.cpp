@@ -171,8 +171,20 @@ TEST(Config, ACropWithoutAZoomIsFixed) {
     EXPECT_EQ(from_toml(to_short_toml(both)).tuning, both.tuning);
 }
 
+TEST(Config, TheDepthIsANumber) {
+    EXPECT_EQ(from_flag("output.depth=8").output.depth, OutputDepth::Eight);
+    EXPECT_EQ(to_short_toml(from_toml("output.depth = 10")), "[output]\ndepth = 10\n");
+}
+
+TEST(Config, TheBestPresetLeavesRoomForABitRate) {
+    const Settings settings = from_toml("preset = 'best'\nrecord.bitrate_kbps = 900");
+    EXPECT_EQ(settings.record.effort, RecordEffort::Best);
+    EXPECT_TRUE(settings.tuning.stabilise.whole_file);
+    EXPECT_EQ(settings.tuning.denoise.lookahead, 8);
+}
+
 TEST(Config, EveryPresetChangesSomething) {
-    ASSERT_EQ(presets().size(), 7);
+    ASSERT_EQ(presets().size(), 8);
     for (const Preset& preset : presets()) {
         Settings settings = from_flag("preset=" + std::string(preset.name));
         EXPECT_GT(changed_keys({}, settings).size(), 1) << preset.name;
@@ -188,6 +200,7 @@ TEST(Config, MistakesNameTheLineAndTheRemedy) {
         {"[denoise]\ncrop = 0.1", "did you mean stabilise.crop?"},
         {"[denoise]\npreset = 'webcam'", "did you mean preset, above the first table?"},
         {"lens.hfov = 70", "did you mean lens.hfov_deg?"},
+        {"output.depth = 9", R"(must be "auto", 8 or 10)"},
         {"banana = 1", "steadyd --list-keys"},
         {"stabilise.mode = 'lokc'", R"(must be "follow" or "lock" (did you mean "lock"?))"},
         {"\nstabilise.crop = 0,2 # more", "a.toml:2: cannot read `stabilise.crop = 0,2 # more`"},

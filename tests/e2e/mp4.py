@@ -1,4 +1,4 @@
-"""Adds a track of timed metadata to an MP4, which ffmpeg cannot make from nothing."""
+"""Adds to an MP4 what ffmpeg cannot make from nothing: timed metadata, and tags."""
 import struct
 from pathlib import Path
 
@@ -12,9 +12,20 @@ def words(*numbers):
     return struct.pack(f">{len(numbers)}I", *numbers)
 
 
-def add_track(source, target, tag, packets, settings=b""):
+def add_to_video_entry(source, target, codec, tag):
+    """Puts the box `tag` into the description of the first track, whose type is `codec`."""
+    data = bytearray(Path(source).read_bytes())
+    at = data.rindex(b"moov")
+    for kind in (b"moov", b"trak", b"mdia", b"minf", b"stbl", b"stsd", codec):
+        at = data.index(kind, at)
+        [size] = struct.unpack_from(">I", data, at - 4)
+        struct.pack_into(">I", data, at - 4, size + len(tag))
+    Path(target).write_bytes(data[:at - 4 + size] + tag + data[at - 4 + size:])
+
+
+def add_track(source, target, tag, packets, settings=b"", notes=b""):
     """`packets` are (microseconds, bytes). `source` has its index at its end, as ffmpeg writes it.
-    `settings` go where a GoPro has them."""
+    `settings` go where a GoPro has them, and the boxes `notes` beside them."""
     data = Path(source).read_bytes()
     index = data.rindex(b"moov") - 4
     durations = [number for duration, _ in packets for number in (1, duration)]
@@ -35,4 +46,4 @@ def add_track(source, target, tag, packets, settings=b""):
     movie = data[index + 8:data.rindex(b"udta") - 4]
     Path(target).write_bytes(
         data[:index] + box(b"mdat", *(packet for _, packet in packets))
-        + box(b"moov", movie, track, box(b"udta", box(b"GPMF", settings))))
+        + box(b"moov", movie, track, box(b"udta", notes, box(b"GPMF", settings))))

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from helpers import STEADYD, UNTOUCHED, ffmpeg, needs_libav, read_y4m, tag_rotation, y4m_bytes
-from mp4 import add_track
+from mp4 import add_track, box
 
 WIDTH, HEIGHT, FPS, FRAMES = 320, 240, 30, 105
 HFOV_DEG, READOUT_S, LATE_S = 55, 0.024, -0.083
@@ -204,6 +204,12 @@ def test_a_track_that_is_of_no_use_is_named(steadyd, shaken):
     stabilised = steadyd(*job, "eis.mp4")
     assert ["stabilised in the camera" in line for line in warnings(stabilised)] == [True]
     assert stabilised.stdout == steadyd("--input", "plain.mp4", "--output", "-").stdout
+
+    for firmware, byte, on in [(b"HD5.02", 0x10, True), (b"HD5.02", 2, False),
+                               (b"HD9.01", 0x10, False)]:
+        notes = box(b"FIRM", firmware) + box(b"SETT", bytes(5), bytes([byte]), bytes(6))
+        add_track("plain.mp4", "hero.mp4", b"gpmd", packets, notes=notes)
+        assert ("stabilised in the camera" in steadyd(*job, "hero.mp4").stderr) == on
 
     packets[3] = (500_000, packets[3][1][:100])
     add_track("plain.mp4", "bad.mp4", b"gpmd", packets)

@@ -1,13 +1,15 @@
 """Media files in and out, checked against ffmpeg's own reading of them."""
 import os
+import resource
 import signal
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from helpers import (STEADYD, TIMEOUT_S, UNTOUCHED, ffmpeg, needs_libav, probe, read_y4m,
+from helpers import (STEADYD, TIMEOUT_S, UNTOUCHED, ffmpeg, needs_libav, probe, read_y4m, run,
                      tag_rotation, times, wait_for)
+from mp4 import add_to_video_entry, box
 
 pytestmark = needs_libav
 
@@ -60,7 +62,7 @@ def test_black_and_white_are_kept(steadyd, pixels, full):
     video = read_y4m("out.y4m")
     assert video.tags["X"] == ("COLORRANGE=FULL" if full else "COLORRANGE=LIMITED")
     # ffmpeg writes full-range white in 10 bits as 1020, a shade under 1023.
-    white = 254 if pixels == "yuv420p10le" else 255
+    white = pytest.approx(254.25, abs=0.75) if pixels == "yuv420p10le" else 255
     assert list(video.luma[0, 0, [0, -1]]) == ([0, white] if full else [16, 235])
     rgb = ffmpeg("-i", "out.mp4", "-pix_fmt", "rgb24", "-f", "rawvideo", "-")
     assert len(rgb) == 64 * 33 * 3 and rgb[0] <= 2 and rgb[-1] >= 253
@@ -79,6 +81,59 @@ def test_sound_and_uneven_timestamps_are_kept(steadyd, output):
     first = Path(output).read_bytes()
     steadyd("--input", "in.mp4", "--output", output, "--set", "stabilise.lookahead=3")
     assert Path(output).read_bytes() == first
+
+
+@pytest.mark.parametrize("setting", ["record.effort=best", "record.encoder=libx265"])
+def test_a_file_job_has_b_frames_and_stays_in_step(steadyd, setting):
+    ffmpeg(*PATTERN, *TONE, "-vf", "select='mod(n,7)-3'", "-vsync", "vfr", "in.mp4")
+    outputs = ["out.mp4", "out.mov", "out.mkv"]
+    steadyd("--input", "in.mp4", *UNTOUCHED, "--set", setting,
+            *[word for name in outputs for word in ("--output", name)])
+    original = decoded("in.mp4").luma
+    for output in outputs:
+        assert "B" in [frame["pict_type"] for frame in probe(output, "frame=pict_type")]
+        shift = times(output, "a")[0] - times("in.mp4", "a")[0]
+        assert np.array(times(output)) - shift == pytest.approx(times("in.mp4"), abs=0.0011)
+        assert sound(output) == sound("in.mp4")
+        assert np.abs(np.int16(decoded(output).luma) - original).mean((1, 2)).max() < 3
+
+
+@pytest.mark.parametrize("frames", [1, 2])
+@pytest.mark.parametrize("encoder", ["libx264", "libx265"])
+def test_a_clip_shorter_than_the_encoders_delay_is_whole(steadyd, encoder, frames):
+    ffmpeg(*PATTERN, *TONE, "in.mp4")
+    steadyd("--input", "in.mp4", "--output", "out.mp4", "--frames", frames,
+            "--set", f"record.encoder={encoder}")
+    assert len(decoded("out.mp4")) == frames
+    assert times("out.mp4") == pytest.approx(times("in.mp4")[:frames], abs=0.001)
+    assert times("out.mp4", "a")[-1] == pytest.approx(frames / 30, abs=0.03)
+
+
+def test_the_best_effort_gives_way_to_the_users_keys_and_to_a_live_input(steadyd, clip):
+    def x264_settings(source, *flags):
+        steadyd("--input", source, "--output", "out.mkv", "--frames", 2,
+                "--set", "record.effort=best", *flags)
+        return set(Path("out.mkv").read_bytes().split())
+
+    assert {b"crf=16.0", b"subme=8", b"bframes=3"} <= x264_settings(clip)
+    assert {b"crf=30.0", b"subme=6"} <= x264_settings(
+        clip, "--set", "record.quality=30", "--set", "record.options=[preset=fast]")
+    assert {b"crf=19.0", b"subme=1", b"bframes=0"} <= x264_settings("demo:96x54")
+
+
+def test_a_360_degree_video_keeps_its_tag_and_is_not_warped(steadyd, clip):
+    ffmpeg("-i", clip, "flat.mp4")
+    projection = box(b"proj", box(b"prhd", bytes(16)), box(b"equi", bytes(20)))
+    add_to_video_entry("flat.mp4", "in.mp4", b"avc1", box(b"st3d", bytes(4), b"\1")
+                       + box(b"sv3d", box(b"svhd", bytes(5)), projection))
+    result = steadyd("--input", "in.mp4", "--output", "-", "--output", "out.mp4", "--output",
+                     "out.mkv", "--output", "out.mov", "--set", "denoise.enabled=false")
+    assert result.stderr.count("is not stabilised") == 1
+    assert "out.mov cannot hold the input's 360-degree tag" in result.stderr
+    assert np.array_equal(read_y4m(result.stdout).luma, decoded("flat.mp4").luma)
+    for output in ["out.mp4", "out.mkv"]:
+        facts = run("ffprobe", "-v", "error", "-show_streams", output).stdout
+        assert b"equirectangular" in facts and b"top and bottom" in facts
 
 
 def test_sound_ends_with_the_frame_limit(steadyd):
@@ -158,6 +213,20 @@ def test_a_size_past_the_limit_is_refused(steadyd):
 def test_a_full_disk_is_named(steadyd, clip, output):
     os.symlink("/dev/full", output)
     assert "disk is full" in steadyd("--input", clip, "--output", output, status=1).stderr
+
+
+@pytest.mark.parametrize("output", ["out.mp4", "out.mov"])
+def test_what_was_written_before_the_disk_was_full_plays(steadyd, output):
+    ffmpeg("-f", "lavfi", "-i", "testsrc2=s=96x64:r=30:d=5", "-f", "lavfi", "-i", "sine=d=5",
+           "in.mkv")
+    limit = 80_000
+    result = steadyd("--input", "in.mkv", "--output", output, *UNTOUCHED, status=1,
+                     preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)))
+    assert "limit on file size" in result.stderr
+    assert Path(output).stat().st_size > 0.75 * limit
+    assert run("ffmpeg", "-v", "error", "-i", output, "-f", "null", "-").stderr == ""
+    assert 30 < len(decoded(output)) < 150
+    assert times(output, "a")[-1] == pytest.approx(times(output)[-1], abs=0.2)
 
 
 def test_sigterm_leaves_playable_files(spawn):

@@ -50,8 +50,9 @@ def test_deep_and_dense_formats_keep_their_levels(steadyd, colour, chroma_shape,
     stream = f"YUV4MPEG2 W7 H5 C{colour} XCOLORRANGE={'FULL' if full else 'LIMITED'}\n".encode()
     for level in levels:
         stream += b"FRAME\n"
-        for shape, value in [((5, 7), level), (chroma_shape, 90), (chroma_shape, 200)]:
-            stream += np.full(shape, round(value * gain), "u1" if bits == 8 else "<u2").tobytes()
+        chroma = [(chroma_shape, (value - 128) * gain + 2 ** (bits - 1)) for value in (90, 200)]
+        for shape, value in [((5, 7), level * gain), *chroma]:
+            stream += np.full(shape, round(value), "u1" if bits == 8 else "<u2").tobytes()
     video = read_y4m(steadyd(*PIPES, *UNTOUCHED, input=stream).stdout)
     assert [np.unique(frame).item() for frame in video.luma] == levels
     if colour != "mono16":

@@ -116,5 +116,59 @@ TEST(FrameFitter, ConvertsRangeAndMatrix) {
     expect_levels(fitter.fit(flat_frame(hd, kRed709), full), 6, 4, kRed601Full);
 }
 
+core::Frame deep_frame(core::FrameFormat format, Levels levels) {
+    format.depth = 10;
+    core::Frame frame(format);
+    for (int i = 0; i < 3; ++i) {
+        frame.deep_planes[i].fill(levels[i]);
+    }
+    return frame;
+}
+
+Levels deep_levels(const core::Frame& frame, int x, int y) {
+    const auto& [luma, blue, red] = frame.deep_planes;
+    return {luma.at(x, y), blue.at(x / 2, y / 2), red.at(x / 2, y / 2)};
+}
+
+TEST(FrameFitter, EveryLevelSurvivesTheWayThroughTenBits) {
+    FrameFitter up;
+    FrameFitter down;
+    for (const core::ColourRange range : {core::ColourRange::Limited, core::ColourRange::Full}) {
+        const core::FrameFormat format{.size = {5, 4}, .range = range};
+        const core::FrameFormat deep{.size = {5, 4}, .range = range, .depth = 10};
+        const int white = range == core::ColourRange::Full ? 1023 : 1020;
+        EXPECT_EQ(deep_levels(up.fit(flat_frame(format, {255, 128, 128}), deep), 4, 3),
+                  (Levels{white, 512, 512}));
+        for (int level = 0; level < 256; ++level) {
+            const core::Frame frame = flat_frame(format, {level, level, 255 - level});
+            ASSERT_EQ(packed(down.fit(up.fit(frame, deep), format), PixelFormat::I420),
+                      packed(frame, PixelFormat::I420));
+        }
+    }
+}
+
+TEST(FrameFitter, FitsTenBits) {
+    FrameFitter fitter;
+    const core::FrameFormat target{.size = {80, 40}, .depth = 10};
+    const core::FrameFormat full{.size = {10, 20}, .range = core::ColourRange::Full};
+    const core::Frame& white = fitter.fit(deep_frame(full, {1023, 512, 512}), target);
+    EXPECT_EQ(deep_levels(white, 29, 0), (Levels{64, 512, 512}));
+    EXPECT_EQ(deep_levels(white, 30, 0), (Levels{940, 512, 512}));
+
+    const core::FrameFormat hd{.size = {80, 40}, .matrix = core::ColourMatrix::Bt709};
+    const Levels red = deep_levels(fitter.fit(deep_frame(hd, {250, 409, 960}), target), 0, 0);
+    for (int i = 0; i < 3; ++i) {
+        EXPECT_NEAR(red[i], (Levels{326, 361, 960})[i], 1);
+    }
+}
+
+TEST(DeepPixels, P010HasTheSamplesInTheHighBits) {
+    std::array<std::uint16_t, 6> words{};
+    auto* bytes = reinterpret_cast<std::uint8_t*>(words.data());
+    pack_deep_pixels(deep_frame({{2, 2}}, {1, 2, 1023}),
+                     {PixelFormat::Nv12, {2, 2}, {bytes, bytes + 8}, {4, 4}});
+    EXPECT_EQ(words, (std::array<std::uint16_t, 6>{64, 64, 64, 64, 128, 65472}));
+}
+
 }  // namespace
 }  // namespace steadyd::drivers
