@@ -1,8 +1,10 @@
 // How frames are written to a file.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "drivers/base/media_file.h"
@@ -18,9 +20,16 @@ struct EncoderOptions {
 
     bool operator==(const EncoderOptions&) const = default;
 
-    /// Phones play H.264 only in 8 bits, and HEVC in 10 too.
+    bool has_option(std::string_view start) const {
+        return std::ranges::any_of(options,
+                                   [&](const std::string& one) { return one.starts_with(start); });
+    }
+
+    /// Phones play H.264 only in 8 bits, and HEVC in 10 too. Some options say which one is meant.
     std::string name_at(int depth) const {
-        return name != "auto" ? name : depth == 8 ? "libx264" : "libx265";
+        const bool hevc =
+            has_option("x265-params=") || (depth > 8 && !has_option("profile=high10"));
+        return name != "auto" ? name : hevc ? "libx265" : "libx264";
     }
 };
 

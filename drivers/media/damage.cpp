@@ -10,15 +10,19 @@ namespace {
 constexpr std::uint64_t kPicturesAfterSign = 18;
 /// A picture that was patched up may be shown a little after the gap.
 constexpr std::uint64_t kPicturesBeforeSign = 4;
+/// With this many gaps that nothing explains, the rate is a variable one.
+constexpr std::uint64_t kGapsOfVariableRate = 2;
 
 }  // namespace
 
 void DamageCount::suspect() {
-    suspect_until_ = pictures_ + kPicturesAfterSign;
+    if (gaps_without_sign_ < kGapsOfVariableRate) {
+        suspect_until_ = pictures_ + kPicturesAfterSign;
+    }
 }
 
 void DamageCount::confirm() {
-    suspect();
+    suspect_until_ = pictures_ + kPicturesAfterSign;
     confirmed_ = true;
     if (pictures_ < last_gap_until_) {
         in_gaps_ += std::exchange(last_gap_, 0);
@@ -42,6 +46,7 @@ void DamageCount::add_picture(std::optional<std::chrono::nanoseconds> time) {
         if (missing > 0 && pictures_ < suspect_until_) {
             in_gaps_ += missing;
         } else if (missing > 0) {
+            ++gaps_without_sign_;
             last_gap_ = missing;
             last_gap_until_ = pictures_ + kPicturesBeforeSign;
         }

@@ -17,7 +17,8 @@ class DamageCount {
 public:
     explicit DamageCount(core::Ratio rate) : rate_(rate) {}
 
-    /// Something is amiss here, though a join of two whole recordings may look the same.
+    /// Something is amiss here, though a join of two whole recordings may look the same. It counts
+    /// only in footage whose rate has been even.
     void suspect();
     /// The file is damaged here.
     void confirm();
@@ -42,6 +43,7 @@ private:
     std::uint64_t joined_until_ = 0;
     std::uint64_t last_gap_until_ = 0;
     std::uint64_t last_gap_ = 0;  ///< Frames missing in a gap that has not been counted.
+    std::uint64_t gaps_without_sign_ = 0;
     std::uint64_t in_gaps_ = 0;
     std::uint64_t refused_ = 0;
     std::uint64_t unfound_ = 0;

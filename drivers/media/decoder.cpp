@@ -56,8 +56,10 @@ void VideoDecoder::feed() {
     const AVStream& video = demuxer_.video();
     const std::size_t part = demuxer_.timeline().part_of(video);
     draining_ = !demuxer_.read(*packet_);
-    if (demuxer_.passed_damage()) {
+    if (demuxer_.passed_damage() == DamageSign::Proof) {
         damage_.confirm();
+    } else if (demuxer_.passed_damage() == DamageSign::Hint) {
+        damage_.suspect();
     }
     if (draining_) {
         damage_.miss(demuxer_.unfound_pictures());
@@ -66,9 +68,6 @@ void VideoDecoder::feed() {
     }
     if (packet_->stream_index != video.index) {
         return;
-    }
-    if ((packet_->flags & AV_PKT_FLAG_CORRUPT) != 0) {
-        damage_.suspect();
     }
     if (demuxer_.timeline().part_of(video) != part) {
         damage_.join();

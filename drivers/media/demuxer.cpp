@@ -113,7 +113,7 @@ void Demuxer::find_streams() {
     for (AVDictionary*& one : options) {
         av_dict_set_int(&one, "max_pixels", kMaxDecodedPixels, 0);
     }
-    const AvErrorWatch watch(*container_, errors_ahead_);
+    const AvDamageWatch watch(*container_, signs_ahead_);
     avformat_find_stream_info(container_.get(), options.data());  // What it misses shows later.
     for (AVDictionary*& one : options) {
         av_dict_free(&one);
@@ -196,15 +196,22 @@ std::vector<std::uint8_t> Demuxer::read_box(std::initializer_list<std::string_vi
     return content;
 }
 
+void Demuxer::pass_signs_until(std::int64_t position) {
+    while (!signs_ahead_.empty() && signs_ahead_.begin()->first <= position) {
+        passed_damage_ = std::max(passed_damage_, signs_ahead_.begin()->second);
+        signs_ahead_.erase(signs_ahead_.begin());
+    }
+}
+
 bool Demuxer::read(AVPacket& packet) {
     av_packet_unref(&packet);
-    passed_damage_ = false;
-    const AvErrorWatch watch(*container_, errors_ahead_);
+    passed_damage_ = DamageSign::None;
+    const AvDamageWatch watch(*container_, signs_ahead_);
     if (const int result = av_read_frame(container_.get(), &packet); result < 0) {
         if (connection_ && stop_.stop_requested()) {
             return false;
         }
-        passed_damage_ = !errors_ahead_.empty();
+        pass_signs_until(INT64_MAX);
         if (connection_ && connection_->reached_end()) {
             ended_in_damage_ |= result != AVERROR_EOF && result != AVERROR(EIO);
             return false;
@@ -216,9 +223,9 @@ bool Demuxer::read(AVPacket& packet) {
         return false;
     }
     ended_in_damage_ = (packet.flags & AV_PKT_FLAG_CORRUPT) != 0;
-    const auto ahead = errors_ahead_.upper_bound(packet.pos);
-    passed_damage_ = ahead != errors_ahead_.begin();
-    errors_ahead_.erase(errors_ahead_.begin(), ahead);
+    passed_damage_ = ended_in_damage_ ? DamageSign::Hint : DamageSign::None;
+    pass_signs_until(packet.pos);
+    last_packet_at_ = std::max(last_packet_at_, packet.pos);
     pictures_read_ += packet.stream_index == video_->index ? 1 : 0;
     if (packet.pts != AV_NOPTS_VALUE) {
         const AVRational time_base = container_->streams[packet.stream_index]->time_base;
@@ -237,7 +244,7 @@ std::uint64_t Demuxer::unfound_pictures() const {
 }
 
 bool Demuxer::cut_off() const {
-    if (ended_in_damage_ || ends_in_mid_part(*container_)) {
+    if (ended_in_damage_ || ends_in_mid_part(*container_, last_packet_at_)) {
         return true;
     }
     if (std::string_view(container_->iformat->name).starts_with("matroska")) {

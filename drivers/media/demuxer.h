@@ -3,7 +3,6 @@
 
 #include <chrono>
 #include <optional>
-#include <set>
 #include <string>
 #include <vector>
 
@@ -48,8 +47,8 @@ public:
     /// The next packet of any stream, on that time line. False at the end.
     bool read(AVPacket& packet);
 
-    /// Whether the last read() went past a place that libav could not make sense of.
-    bool passed_damage() const { return passed_damage_; }
+    /// The strongest sign that the last read() went past.
+    DamageSign passed_damage() const { return passed_damage_; }
 
     /// After the end: how many pictures an AVI's index lists that were not found. Its packets have
     /// no times of their own, so a loss leaves no gap.
@@ -65,6 +64,7 @@ private:
     void open_local(const MediaFile& file, std::optional<core::Ratio> picture_rate);
     void open_remote(const MediaFile& file);
     void find_streams();
+    void pass_signs_until(std::int64_t position);
 
     std::string path_;
     std::stop_token stop_;
@@ -72,9 +72,10 @@ private:
     AvPtr<AVFormatContext> container_;
     AVStream* video_ = nullptr;
     Timeline timeline_;
-    /// Byte positions. libav reads ahead, so an error may come long before the packets around it.
-    std::set<std::int64_t> errors_ahead_;
-    bool passed_damage_ = false;
+    /// libav reads ahead, so a sign may come long before the packets around it.
+    AvDamageWatch::Signs signs_ahead_;
+    DamageSign passed_damage_ = DamageSign::None;
+    std::int64_t last_packet_at_ = 0;
     std::int64_t pictures_read_ = 0;
     bool ended_in_damage_ = false;
     std::chrono::nanoseconds reached_{};

@@ -3,6 +3,7 @@
 #include "drivers/media/endings.h"
 
 #include <algorithm>
+#include <array>
 #include <string_view>
 
 namespace steadyd::drivers {
@@ -48,6 +49,20 @@ private:
 
 std::size_t byte_at(std::string_view bytes, std::size_t at) {
     return at < bytes.size() ? static_cast<std::uint8_t>(bytes[at]) : 0;
+}
+
+/// `at` is that of a tag near the end. A tag has its type and length first, and its length again
+/// behind it, which the last may lack.
+bool flv_is_cut(const FileBytes& file, std::int64_t at) {
+    constexpr std::int64_t kHeaderBytes = 11;
+    constexpr std::int64_t kTrailerBytes = 4;
+    constexpr std::array<std::size_t, 3> kSoundVideoAndScript{8, 9, 18};
+    for (std::string tag = file.text(at, 4);
+         std::ranges::count(kSoundVideoAndScript, byte_at(tag, 0)) > 0; tag = file.text(at, 4)) {
+        const std::size_t length = byte_at(tag, 1) << 16 | byte_at(tag, 2) << 8 | byte_at(tag, 3);
+        at += kHeaderBytes + static_cast<std::int64_t>(length) + kTrailerBytes;
+    }
+    return at - kTrailerBytes > file.size();
 }
 
 /// The header object is followed by the data object. Each has a name of 16 bytes and then its size,
@@ -128,7 +143,7 @@ std::size_t program_stream_part_bytes(std::string_view part) {
 
 }  // namespace
 
-bool ends_in_mid_part(const AVFormatContext& container) {
+bool ends_in_mid_part(const AVFormatContext& container, std::int64_t last_packet_at) {
     if (container.pb == nullptr || (container.pb->seekable & AVIO_SEEKABLE_NORMAL) == 0) {
         return false;
     }
@@ -136,6 +151,7 @@ bool ends_in_mid_part(const AVFormatContext& container) {
     const std::string_view format = container.iformat->name;
     return file.size() > 0 &&
            ((format == "asf" && asf_is_cut(file)) || (format == "avi" && avi_is_cut(file)) ||
+            (format == "flv" && flv_is_cut(file, last_packet_at)) ||
             (format == "gif" && gif_is_cut(file)) ||
             (format == "ogg" && last_part_is_cut(file.tail(), "OggS", ogg_page_bytes)) ||
             (format == "mpeg" &&

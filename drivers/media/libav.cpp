@@ -15,12 +15,12 @@ namespace steadyd::drivers {
 namespace {
 
 thread_local std::string first_complaint;
-thread_local const AvErrorWatch* error_watch = nullptr;
+thread_local const AvDamageWatch* damage_watch = nullptr;
 std::atomic<bool> libav_hushed = false;
 
 void log_from_libav(void* object, int level, const char* format, va_list arguments) {
-    if (level <= AV_LOG_ERROR && error_watch != nullptr) {
-        error_watch->note(object);
+    if (damage_watch != nullptr) {
+        damage_watch->note(object, level, format);
     }
     const bool complaint = level <= AV_LOG_ERROR && first_complaint.empty();
     if (!complaint && (level > AV_LOG_WARNING || !spdlog::should_log(spdlog::level::debug))) {
@@ -77,18 +77,25 @@ std::string av_take_complaint() {
     return std::exchange(first_complaint, {});
 }
 
-AvErrorWatch::AvErrorWatch(const AVFormatContext& container, std::set<std::int64_t>& positions)
-    : container_(container), positions_(positions) {
-    error_watch = this;
+AvDamageWatch::AvDamageWatch(const AVFormatContext& container, Signs& signs)
+    : container_(container), signs_(signs) {
+    damage_watch = this;
 }
 
-AvErrorWatch::~AvErrorWatch() {
-    error_watch = nullptr;
+AvDamageWatch::~AvDamageWatch() {
+    damage_watch = nullptr;
 }
 
-void AvErrorWatch::note(const void* object) const {
-    if (object == &container_ && container_.pb != nullptr) {
-        positions_.insert(avio_tell(*container_.pb));
+void AvDamageWatch::note(const void* object, int level, const char* format) const {
+    constexpr std::int64_t kLargestTsPacket = 204;
+    if (object != &container_ || container_.pb == nullptr) {
+        return;
+    }
+    if (level <= AV_LOG_ERROR) {
+        signs_[avio_tell(*container_.pb)] = DamageSign::Proof;
+    } else if (std::string_view(format).starts_with("Continuity check failed")) {
+        // MPEG-TS marks no packet as corrupt if the loss falls between two frames.
+        signs_.try_emplace(avio_tell(*container_.pb) - kLargestTsPacket, DamageSign::Hint);
     }
 }
 

@@ -2,9 +2,9 @@
 #pragma once
 
 #include <chrono>
+#include <map>
 #include <memory>
 #include <new>
-#include <set>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -82,21 +82,26 @@ void av_check(int result, const char* action, const std::string& name);
 /// than the error code does.
 std::string av_take_complaint();
 
-/// While it lives, notes how far the file had been read at each error that the container's demuxer
-/// logs on this thread. Most demuxers tell of damage in no other way.
-class AvErrorWatch {
-public:
-    AvErrorWatch(const AVFormatContext& container, std::set<std::int64_t>& positions);
-    AvErrorWatch(const AvErrorWatch&) = delete;
-    AvErrorWatch& operator=(const AvErrorWatch&) = delete;
-    ~AvErrorWatch();
+/// A hint may also come from a join of two whole recordings.
+enum class DamageSign { None, Hint, Proof };
 
-    /// `object` is what has logged an error.
-    void note(const void* object) const;
+/// While it lives, notes the signs of damage that the container's demuxer logs on this thread. Most
+/// demuxers tell of damage in no other way.
+class AvDamageWatch {
+public:
+    using Signs = std::map<std::int64_t, DamageSign>;  ///< By their position in the file.
+
+    AvDamageWatch(const AVFormatContext& container, Signs& signs);
+    AvDamageWatch(const AvDamageWatch&) = delete;
+    AvDamageWatch& operator=(const AvDamageWatch&) = delete;
+    ~AvDamageWatch();
+
+    /// Takes any line of the log, and the object that it is from.
+    void note(const void* object, int level, const char* format) const;
 
 private:
     const AVFormatContext& container_;
-    std::set<std::int64_t>& positions_;
+    Signs& signs_;
 };
 
 /// From now on, libav's messages go to the debug log.

@@ -2,7 +2,6 @@
 
 #include <spdlog/spdlog.h>
 
-#include <algorithm>
 #include <optional>
 #include <utility>
 
@@ -15,9 +14,7 @@ namespace {
 
 /// Such as HEVC's main10 and H.264's high10.
 bool names_ten_bit_profile(const EncoderOptions& encoder) {
-    return std::ranges::any_of(encoder.options, [](const std::string& option) {
-        return option.starts_with("profile=main10") || option.starts_with("profile=high10");
-    });
+    return encoder.has_option("profile=main10") || encoder.has_option("profile=high10");
 }
 
 std::string shown_name(const SinkName& name) {

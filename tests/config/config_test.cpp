@@ -76,6 +76,12 @@ struct Scramble {
     }
     void operator()(const Choice& field) const { field.set(random() % field.names.size()); }
     void operator()(AxisLetters field) const { *field.letters = random() % 2 == 0 ? "" : "zXy"; }
+    void operator()(FramesOrAll field) const {
+        *field.all = random() % 2 == 0;
+        if (!*field.all) {
+            (*this)(field.frames);
+        }
+    }
 };
 
 TEST(Config, PrintedSettingsReadBackTheSame) {

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from helpers import UNTOUCHED, ffmpeg, needs_libav, read_y4m
+from helpers import UNTOUCHED, ffmpeg, needs_libav, probe, read_y4m
 
 pytestmark = needs_libav
 
@@ -58,6 +58,16 @@ def test_frames_lost_in_the_middle_are_counted(job, clips, extension):
     frames, said = job(with_hole(clips / f"even.{extension}"), extension)
     [count] = re.findall(r"damaged packets skipped: (\d+)", said)
     assert frames < FRAMES and int(count) == pytest.approx(FRAMES - frames, abs=1)
+
+
+def test_whole_frames_lost_from_a_transport_stream_are_counted(job):
+    # With the length of each frame stated, the frames on both sides of the hole are sound.
+    content = ffmpeg("-f", "lavfi", "-i", "testsrc2=s=96x64:r=30:d=1", "-c:v", "libx264", "-g", 1,
+                     "-omit_video_pes_length", 0, "-f", "mpegts", "-")
+    Path("whole.ts").write_bytes(content)
+    starts = [int(packet["pos"]) for packet in probe("whole.ts", "packet=pos")]
+    frames, said = job(content[:starts[10]] + content[starts[13]:], "ts")
+    assert frames == 27 and "damaged packets skipped: 3" in said
 
 
 def test_a_job_that_ends_early_tells_of_the_damage_so_far(job, clips):

@@ -24,6 +24,7 @@ def samples(path):
 
 def video(path):
     [stream] = probe(path, "stream=codec_name,codec_tag_string,pix_fmt,color_transfer")
+    stream.pop("side_data_list", None)
     return stream
 
 
@@ -102,11 +103,25 @@ def test_lost_dolby_vision_is_named(steadyd, hdr, compatibility, words):
 
 
 @needs_libav
+def test_lost_hdr10_plus_is_named(steadyd, hdr):
+    # An SEI message of SMPTE ST 2094-40 with one window, and neither percentiles nor a curve.
+    bits = "01" + "1" * 27 + "0" + "1" * 68 + "0000" + "1" * 10 + "000" + "00000"
+    payload = bytes.fromhex("b5003c00010401") + int(bits, 2).to_bytes(len(bits) // 8, "big")
+    message = b"\0\0\1\x4e\1\4" + bytes([len(payload)]) + payload + b"\x80"
+    stream = ffmpeg("-i", hdr, "-c", "copy", "-f", "hevc", "-")
+    first_slice = stream.index(b"\0\0\1\x28\1")
+    Path("in.hevc").write_bytes(stream[:first_slice] + message + stream[first_slice:])
+    [said] = warnings(steadyd("--input", "in.hevc", "--output", "null"))
+    assert "has HDR10+ data, which is lost" in said
+
+
+@needs_libav
 @pytest.mark.parametrize("deep, setting, codec, pixels, warned", [
     (True, "output.depth=8", "h264", "yuv420p", False),
     (True, "record.options=[profile=high]", "h264", "yuv420p", True),
     (True, "record.encoder=libx264", "h264", "yuv420p10le", False),
     (False, "output.depth=10", "hevc", "yuv420p10le", False),
+    (False, "record.options=[profile=high10]", "h264", "yuv420p10le", False),
     (False, "record.options=[profile=main10]", "hevc", "yuv420p10le", False)])
 def test_settings_choose_the_depth(steadyd, ramp, clip, deep, setting, codec, pixels, warned):
     result = steadyd("--input", ramp if deep else clip, "--output", "out.mp4", "--set", setting)

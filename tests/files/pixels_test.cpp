@@ -140,7 +140,8 @@ TEST(FrameFitter, EveryLevelSurvivesTheWayThroughTenBits) {
         EXPECT_EQ(deep_levels(up.fit(flat_frame(format, {255, 128, 128}), deep), 4, 3),
                   (Levels{white, 512, 512}));
         for (int level = 0; level < 256; ++level) {
-            const core::Frame frame = flat_frame(format, {level, level, 255 - level});
+            const int chroma = std::max(level, 1);  // In full range, 0 lies outside the scale.
+            const core::Frame frame = flat_frame(format, {level, chroma, 256 - chroma});
             ASSERT_EQ(packed(down.fit(up.fit(frame, deep), format), PixelFormat::I420),
                       packed(frame, PixelFormat::I420));
         }
