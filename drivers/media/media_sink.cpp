@@ -125,7 +125,7 @@ private:
         add_picture_tags(tags, *video_);
         if (tags.spherical() && std::string_view(container_->oformat->name) == "mov") {
             spdlog::warn(
-                "{} cannot hold the input's 360-degree tag, and will play flat; try .mp4 or .mkv",
+                "{} cannot hold the usual 360-degree tag, and may play flat; try .mp4 or .mkv",
                 path_);
         }
         // Apple's players refuse libav's default, hev1.

@@ -52,10 +52,10 @@ def ramp():
 @pytest.fixture(scope="module")
 def hdr(tmp_path_factory):
     path = tmp_path_factory.mktemp("hdr") / "in.mp4"
-    ffmpeg("-f", "lavfi", "-i", RAMP, "-c:v", "libx265", "-preset", "ultrafast", "-x265-params",
-           f"log-level=none:lossless=1:master-display={MASTERING}:max-cll=1000,400", "-tag:v",
-           "hvc1", "-color_primaries", "bt2020", "-color_trc", "smpte2084", "-colorspace",
-           "bt2020nc", path)
+    tags = "setparams=color_primaries=bt2020:color_trc=smpte2084:colorspace=bt2020nc"
+    ffmpeg("-f", "lavfi", "-i", RAMP, "-vf", tags, "-c:v", "libx265", "-preset", "ultrafast",
+           "-x265-params", f"log-level=none:lossless=1:master-display={MASTERING}:max-cll=1000,400",
+           "-tag:v", "hvc1", path)
     return path
 
 
@@ -151,6 +151,16 @@ def test_ten_bits_are_turned_upright(steadyd, hdr, degrees):
     tag_rotation(hdr, degrees, "in.mp4")
     steadyd("--input", "in.mp4", "--output", "out.y4m", *TEN, *UNTOUCHED)
     assert np.array_equal(samples("out.y4m"), samples("in.mp4"))
+
+
+@needs_libav
+@pytest.mark.parametrize("pixels", ["yuv422p12le", "yuv444p16le", "yuv420p9le"])
+def test_other_depths_become_ten_bits(steadyd, pixels):
+    ffmpeg("-f", "lavfi", "-i", "color=white:s=32x16:d=0.1", "-pix_fmt", pixels, "-c:v", "ffv1",
+           "in.mkv")
+    result = steadyd("--input", "in.mkv", "--output", "out.y4m", *TEN, *UNTOUCHED)
+    assert list(np.unique(samples("out.y4m"))) == [512, 940]
+    assert ("steadyd keeps 10" in result.stderr) == (pixels != "yuv420p9le")
 
 
 @needs_libav

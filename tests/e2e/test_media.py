@@ -124,16 +124,18 @@ def test_the_best_effort_gives_way_to_the_users_keys_and_to_a_live_input(steadyd
 def test_a_360_degree_video_keeps_its_tag_and_is_not_warped(steadyd, clip):
     ffmpeg("-i", clip, "flat.mp4")
     projection = box(b"proj", box(b"prhd", bytes(16)), box(b"equi", bytes(20)))
-    add_to_video_entry("flat.mp4", "in.mp4", b"avc1", box(b"st3d", bytes(4), b"\1")
-                       + box(b"sv3d", box(b"svhd", bytes(5)), projection))
+    stereo = box(b"st3d", bytes(4), b"\1")
+    add_to_video_entry("flat.mp4", "in.mp4", b"avc1",
+                       stereo + box(b"sv3d", box(b"svhd", bytes(5)), projection))
     result = steadyd("--input", "in.mp4", "--output", "-", "--output", "out.mp4", "--output",
                      "out.mkv", "--output", "out.mov", "--set", "denoise.enabled=false")
     assert result.stderr.count("is not stabilised") == 1
-    assert "out.mov cannot hold the input's 360-degree tag" in result.stderr
+    assert "out.mov cannot hold the usual 360-degree tag" in result.stderr
     assert np.array_equal(read_y4m(result.stdout).luma, decoded("flat.mp4").luma)
-    for output in ["out.mp4", "out.mkv"]:
-        facts = run("ffprobe", "-v", "error", "-show_streams", output).stdout
-        assert b"equirectangular" in facts and b"top and bottom" in facts
+    mp4, mkv = (run("ffprobe", "-v", "error", "-show_streams", output).stdout
+                for output in ["out.mp4", "out.mkv"])
+    assert b"equirectangular" in mp4 and b"equirectangular" in mkv
+    assert b"top and bottom" in mkv and stereo in Path("out.mp4").read_bytes()
 
 
 def test_sound_ends_with_the_frame_limit(steadyd):
