@@ -47,6 +47,13 @@ public:
     /// The next packet of any stream, on that time line. False at the end.
     bool read(AVPacket& packet);
 
+    /// The strongest sign that the last read() went past.
+    DamageSign passed_damage() const { return passed_damage_; }
+
+    /// After the end: how many pictures an AVI's index lists that were not found. Its packets have
+    /// no times of their own, so a loss leaves no gap.
+    std::uint64_t unfound_pictures() const;
+
     /// After the end: whether the file stops short of what it announces.
     bool cut_off() const;
 
@@ -57,6 +64,7 @@ private:
     void open_local(const MediaFile& file, std::optional<core::Ratio> picture_rate);
     void open_remote(const MediaFile& file);
     void find_streams();
+    void pass_signs_until(std::int64_t position);
 
     std::string path_;
     std::stop_token stop_;
@@ -64,6 +72,11 @@ private:
     AvPtr<AVFormatContext> container_;
     AVStream* video_ = nullptr;
     Timeline timeline_;
+    /// libav reads ahead, so a sign may come long before the packets around it.
+    AvDamageWatch::Signs signs_ahead_;
+    DamageSign passed_damage_ = DamageSign::None;
+    std::int64_t last_packet_at_ = 0;
+    std::int64_t pictures_read_ = 0;
     bool ended_in_damage_ = false;
     std::chrono::nanoseconds reached_{};
 };

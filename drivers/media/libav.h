@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <map>
 #include <memory>
 #include <new>
 #include <span>
@@ -80,6 +81,28 @@ void av_check(int result, const char* action, const std::string& name);
 /// The first error that libav has logged on this thread since the last call, or empty. It says more
 /// than the error code does.
 std::string av_take_complaint();
+
+/// A hint may also come from a join of two whole recordings.
+enum class DamageSign { None, Hint, Proof };
+
+/// While it lives, notes the signs of damage that the container's demuxer logs on this thread. Most
+/// demuxers tell of damage in no other way.
+class AvDamageWatch {
+public:
+    using Signs = std::map<std::int64_t, DamageSign>;  ///< By their position in the file.
+
+    AvDamageWatch(const AVFormatContext& container, Signs& signs);
+    AvDamageWatch(const AvDamageWatch&) = delete;
+    AvDamageWatch& operator=(const AvDamageWatch&) = delete;
+    ~AvDamageWatch();
+
+    /// Takes any line of the log, and the object that it is from.
+    void note(const void* object, int level, const char* format) const;
+
+private:
+    const AVFormatContext& container_;
+    Signs& signs_;
+};
 
 /// From now on, libav's messages go to the debug log.
 void av_route_logs();
