@@ -14,6 +14,9 @@ namespace {
 /// The shifts, the roll and the zoom.
 constexpr int kRigidModes = kZoom + 1;
 
+/// An interior-point method needs an interior. In radii.
+constexpr double kRoomForSolver = 1e-7;
+
 /// Of a mode's displacement over the picture, against that of a shift.
 double mean_square_of(int mode) {
     return mode == kRoll || mode == kZoom ? 1.0 / 3 : 1;
@@ -21,7 +24,6 @@ double mean_square_of(int mode) {
 
 /// The share by which the view may zoom in, which the plan would otherwise take as more crop.
 double most_zoom_in(const Window& window) {
-    constexpr double kRoomForSolver = 1e-6;
     const auto width = [](const Bounds& view) { return view.last.x - view.first.x; };
     return std::clamp(1 - width(window.narrowest) / width(window.view), kRoomForSolver,
                       kConstraints.largest_zoom);
@@ -59,6 +61,7 @@ public:
     KnownPath(const FieldBasis& basis, const Window& window, const StabiliseTuning& tuning,
               std::span<Waypoint> waypoints, int fixed)
         : basis_(basis),
+          window_(window),
           margin_(basis, window.view),
           most_zoom_in_(most_zoom_in(window)),
           tuning_(tuning),
@@ -86,7 +89,9 @@ public:
 private:
     void plan_bend(int mode);
     double plan_rigid_modes();
-    void add_limits(QuadraticProgram<kRigidModes>& program, int k, const Sight& sight) const;
+    void add_limits(QuadraticProgram<kRigidModes>& program, int k, const Sight& sight,
+                    const Modes& allowed) const;
+    Modes nearest_allowed(int k) const;
     double time_constant(int mode) const;
     double acceleration(int k) const;
     double huber_weight(int k) const;
@@ -97,6 +102,7 @@ private:
     void add_costs(QuadraticProgram<kUnknowns>& program, int unknown, int mode) const;
 
     const FieldBasis& basis_;
+    Window window_;
     Margin margin_;
     double most_zoom_in_;
     const StabiliseTuning& tuning_;
@@ -212,8 +218,9 @@ double KnownPath::plan_rigid_modes() {
         program.require({k - fixed_, {0, 0, -1, 0}, steepest});
         program.require({k - fixed_, {0, 0, 0, 1}, kConstraints.largest_zoom + aim(k, kZoom)});
         program.require({k - fixed_, {0, 0, 0, -1}, most_zoom_in_ - aim(k, kZoom)});
+        const Modes allowed = nearest_allowed(k);
         for (const Sight& sight : waypoints_[k].sights) {
-            add_limits(program, k, sight);
+            add_limits(program, k, sight, allowed);
         }
     }
 
@@ -245,27 +252,45 @@ double KnownPath::depth_in_border(int k) const {
     return sum / (kSides.size() * Margin::kProbes) / basis_.radius();
 }
 
-void KnownPath::add_limits(QuadraticProgram<kRigidModes>& program, int k,
-                           const Sight& sight) const {
+/// The present correction, with its rigid modes moved to where the view is covered and trusted.
+Modes KnownPath::nearest_allowed(int k) const {
+    Modes allowed = waypoints_[k].correction;
+    for (const auto& [picture, around] : waypoints_[k].sights) {
+        const PerSide<double>& depth = around.trusted_depth;
+        const Bounds trusted{picture.first - Point{depth[kLeft], depth[kTop]},
+                             picture.last + Point{depth[kRight], depth[kBottom]}};
+        allowed = Constraints(basis_, window_, picture, around)
+                      .confine(margin_.confine(allowed, trusted), false);
+    }
+    std::copy(waypoints_[k].correction.begin() + kRigidModes, waypoints_[k].correction.end(),
+              allowed.begin() + kRigidModes);
+    const double zoom = aim(k, kZoom);
+    allowed[kZoom] =
+        basis_.radius() * std::clamp(allowed[kZoom] / basis_.radius(), zoom - most_zoom_in_,
+                                     zoom + kConstraints.largest_zoom);
+    return allowed;
+}
+
+/// The limits always leave room for the correction `allowed`, so that there is a solution.
+void KnownPath::add_limits(QuadraticProgram<kRigidModes>& program, int k, const Sight& sight,
+                           const Modes& allowed) const {
     const Size size = basis_.size();
     const Footprint own = footprint_of(size, sight.picture);
-    const Modes& correction = waypoints_[k].correction;
     for (const Side side : kSides) {
-        const Margin::Probes probes = margin_.probes(side, correction);
+        const Margin::Probes probes = margin_.probes(side, allowed);
         for (int probe = 0; probe < Margin::kProbes; ++probe) {
             const Point at = probes[probe];
-            double room =
-                std::min(best_cover(size, own, sight.around, at).clearance(size, side, at),
-                         own.clearance(size, side, at) + sight.around.trusted_depth[side]);
+            const double covered =
+                best_cover(size, own, sight.around, at).clearance(size, side, at);
+            const double trusted = own.clearance(size, side, at) + sight.around.trusted_depth[side];
+            double room = std::max(std::min(covered, trusted), kRoomForSolver * basis_.radius());
             std::array<double, kRigidModes> normal{};
             for (int mode = 0; mode < kRigidModes; ++mode) {
                 const Point moves = margin_.shapes(side, probe)[mode];
                 normal[mode] = moves.x * outwards(side).x + moves.y * outwards(side).y;
-                room += normal[mode] * correction[mode];
+                room += normal[mode] * allowed[mode];
             }
-            // A centred view that is zoomed in a little is always allowed, so there is a solution.
-            const double least = -normal[kZoom] * most_zoom_in_ / 2;
-            program.require({k - fixed_, normal, std::max(room / basis_.radius(), least)});
+            program.require({k - fixed_, normal, room / basis_.radius()});
         }
     }
 }

@@ -134,7 +134,7 @@ inline constexpr const CameraParameters& kCamera = parameters_in_use<CameraParam
 struct WholeParameters {
     /// Time constant with which the view follows the camera's shifts. Longer sways less, but stays
     /// deeper in other frames, and may leave a subject out that the camera follows.
-    double shift_seconds = 1;
+    double shift_seconds = 1.2;
     /// Factor on the live time constants of the other modes, since a view that knows the future has
     /// no lag. More sways less, and bends the picture more.
     double longer_by = 2;
@@ -152,17 +152,17 @@ struct WholeParameters {
     double overlap_seconds = 6;
     /// From this many radii of the picture a second squared, an acceleration costs only its size.
     /// Less gives a path with corners; more spreads a whip pan into the calm around it.
-    double hard_acceleration = 1;
+    double hard_acceleration = 4;
     /// Plans that are made in turn, each around the last. Fewer use less of the border.
     int rounds = 2;
     /// Roughness for each radius by which the view's edge lies in other frames, on average. More
     /// crops more; less shows more things that stand frozen at the edge.
-    double border_cost = 1.5;
+    double border_cost = 4;
     /// Share by which the path may be rougher than with the most crop. More keeps a wider view.
     double spare_roughness = 0.04;
     /// And this much besides, in radii of the picture a second squared. It trades the same for a
     /// path that is smooth anyway.
-    double unseen_roughness = 0.008;
+    double unseen_roughness = 0.004;
     /// How finely the crop is searched. Less crops a little less, and costs time. Guard:
     /// WholePlan.GivesEachShotTheCropThatItNeeds.
     double crop_step = 0.01;

@@ -266,6 +266,25 @@ TEST(Overlays, AndIgnoredPartsNeverFillTheBorder) {
     }
 }
 
+TEST(Overlays, TheViewDoesNotGoWhereOnlyAnIgnoredPartCouldFillIt) {
+    const Film film{.path = [](double t) { return tremor(t, 8); }};
+    for (const bool whole_file : {false, true}) {
+        const Tuning tuning{.stabilise = {.crop = 0.04,
+                                          .rolling_shutter = false,
+                                          .ignore = {{0.2, 0.7, 0.6, 0.3}},
+                                          .zoom = ZoomMode::Fixed,
+                                          .whole_file = whole_file}};
+        double lowest = 0;
+        double highest = 0;
+        for (const ConstFramePtr& frame : run_engine(film, tuning)) {
+            lowest = std::max(lowest, frame->report.transform({160, 179}).y);
+            highest = std::min(highest, frame->report.transform({160, 0}).y);
+        }
+        EXPECT_LT(lowest, 179 + 1);
+        EXPECT_LT(highest, -3) << "the other sides stay open";
+    }
+}
+
 TEST(OverlayFinder, NamesARectangleThatHoldsAllOfAClock) {
     Film film = film_with_clock();
     film.noise = 5;
@@ -369,6 +388,17 @@ TEST(RoundMask, StandsStillAroundASteadiedPicture) {
             scene_error(film, output,
                         [inner = radius - 5](Point out, Point) { return radius_of(out) < inner; }),
             3);
+    }
+}
+
+TEST(RoundMask, StandsStillFromTheFirstFrameInTwoPasses) {
+    const Film film = film_through_circle(84);
+    const Frames output = run_engine(film, {.stabilise = {.whole_file = true}});
+    for (int k = 0; k < film.frames; ++k) {
+        ASSERT_EQ(pixels_lit_otherwise(as_matrix(output[k]->planes[0]),
+                                       as_matrix(film.shoot(k)->planes[0])),
+                  0)
+            << k;
     }
 }
 

@@ -127,8 +127,19 @@ FramePtr Film::shoot_clean(int k) const {
     return expose(*this, k, 0, false);
 }
 
+WholePlan first_pass(const Film& film, const Tuning& tuning) {
+    Engine engine(tuning);
+    for (int k = 0; k < film.frames; ++k) {
+        engine.measure(film.shoot(k));
+    }
+    return engine.finish_plan();
+}
+
 Frames run_engine(const Film& film, const Tuning& tuning) {
     Engine engine(tuning);
+    if (tuning.stabilise.takes_two_passes()) {
+        engine.follow(first_pass(film, tuning));
+    }
     Frames output;
     const auto keep = [&](const ConstFramePtr& frame) { output.push_back(frame); };
     for (int k = 0; k < film.frames; ++k) {

@@ -56,6 +56,9 @@ struct Film {
 
 using Frames = std::vector<ConstFramePtr>;
 
+WholePlan first_pass(const Film& film, const Tuning& tuning);
+
+/// In two passes, if the tuning says so.
 Frames run_engine(const Film& film, const Tuning& tuning);
 
 /// The point of the world at the middle of each output frame, or at `offset` from it.

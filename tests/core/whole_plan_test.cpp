@@ -140,12 +140,19 @@ TEST(WholePlan, HasNoJoints) {
 }
 
 TEST(WholePlan, NeverLooksOutsideTheFrame) {
+    const double radius = FieldBasis(kPlannedFrame).radius();
     for (const double crop : {0.0, 0.03, 0.5}) {
         for (const StabiliseMode mode : {StabiliseMode::Follow, StabiliseMode::Lock}) {
             const WholePlan plan = whole_plan(
                 one_shot(shaking(50), 60), {.crop = crop, .mode = mode, .zoom = ZoomMode::Fixed});
             EXPECT_EQ(plan.front().crop, crop);
             EXPECT_LT(furthest_outside(plan), 1e-3) << crop;
+            for (const ViewPlan& each : plan) {
+                const Modes& correction = each.framing.correction;
+                const double scale =
+                    std::hypot(radius + correction[kZoom], correction[kRoll]) / radius;
+                ASSERT_GT(scale, 0.998) << "it must not zoom in past the crop";
+            }
         }
     }
 }
@@ -232,12 +239,20 @@ TEST(LookAhead, MoreOfItIsNeverRougher) {
     EXPECT_LT(roughness(whole_plan(steps, {.zoom = ZoomMode::Fixed})), before);
 }
 
-WholePlan first_pass(const Film& film, const Tuning& tuning) {
-    Engine engine(tuning);
+TEST(TwoPasses, NeedNoCorrectionOfAPlanThatUsesTheBorder) {
+    // It is long enough for a joint, and the crop is too small for the shake.
+    const Film film{.path = shaking(3), .frames = 200, .fps = 10, .size = {160, 90}};
+    const Tuning tuning{.stabilise = {.crop = 0.03, .whole_file = true}};
+    const WholePlan plan = first_pass(film, tuning);
+    const Frames output = run_engine(film, tuning);
+    double remembered = 0;
     for (int k = 0; k < film.frames; ++k) {
-        engine.measure(film.shoot(k));
+        ASSERT_NEAR(output[k]->report.steadied.x_px, plan[k].framing.steadied.x_px, 0.02) << k;
+        ASSERT_NEAR(output[k]->report.steadied.y_px, plan[k].framing.steadied.y_px, 0.02) << k;
+        remembered += output[k]->report.remembered / film.frames;
     }
-    return engine.finish_plan();
+    EXPECT_GT(remembered, 0.01);
+    EXPECT_LT(jitter(view_path(film, output)), 0.2 * jitter(camera_path(film)));
 }
 
 TEST(TwoPasses, RenderThePlanFromTheFirstFrameOn) {
@@ -256,9 +271,8 @@ TEST(TwoPasses, RenderThePlanFromTheFirstFrameOn) {
     ASSERT_EQ(std::ssize(output), film.frames);
     EXPECT_LT(jitter(view_path(film, output)), 0.05 * jitter(camera_path(film)));
     EXPECT_LT(hardest_knock(view_path(film, output)), 0.5);
-    for (int k = 0; k < film.frames; ++k) {
-        ASSERT_NEAR(output[k]->report.steadied.x_px, plan[k].framing.steadied.x_px, 0.2) << k;
-    }
+    // The border could do without any crop, but would then show more of other frames.
+    EXPECT_GT(plan.front().crop, 0.02);
 
     EXPECT_THROW(engine.configure({}), std::invalid_argument);
     engine.process(film.shoot(0), keep);

@@ -18,6 +18,7 @@ endfunction()
 
 steadyd_fuzzer(shm)
 steadyd_fuzzer(y4m core/image/frame.cpp drivers/base/unique_fd.cpp drivers/pixels/convert.cpp
+               drivers/pixels/depth.cpp drivers/pixels/grey_window.cpp
                drivers/y4m/y4m_header.cpp drivers/y4m/y4m_source.cpp
                drivers/streams/file_error.cpp drivers/streams/input_stream.cpp
                drivers/streams/spans.cpp drivers/streams/stop.cpp)
