@@ -5,6 +5,7 @@
 
 #include "core/base/statistics.h"
 #include "core/motion/parameters.h"
+#include "core/motion/specks.h"
 
 namespace steadyd::core {
 namespace {
@@ -14,18 +15,14 @@ PointMap known_map(const CameraMap& camera) {
 }
 
 double correlation_of(const MotionEstimate& estimate) {
-    return estimate.flow.correlation(std::cref(estimate.camera),
-                                     [&](Point at) { return estimate.background.weight_at(at); });
+    return estimate.fitted_flow->correlation(
+        std::cref(estimate.camera), [&](Point at) { return estimate.background.weight_at(at); });
 }
 
 double match_of(const MotionEstimate& estimate) {
     const double correlation = correlation_of(estimate);
     const double shift = std::hypot(estimate.fit.modes[kShiftX], estimate.fit.modes[kShiftY]);
-    // A jolt is measured roughly, which is better than not at all if the pictures bear it out.
-    const double borne_out =
-        smoothstep(correlation, kTracker.match_correlation, kTracker.close_correlation);
-    const double error = estimate.fit.error / (estimate.flow.observed_pixel() +
-                                               kTracker.error_by_motion * borne_out * shift);
+    const double error = estimate.fit.inlier_error / estimate.flow.observed_pixel();
     // A search that goes far finds some likeness even in noise.
     const double luck =
         kTracker.lucky_correlation * smoothstep(shift / (1 << estimate.flow.levels().check),
@@ -34,11 +31,18 @@ double match_of(const MotionEstimate& estimate) {
            smoothstep(error, kTracker.vague_error_px, kTracker.sharp_error_px);
 }
 
+CameraFit fit_of(const Expectation& expected, const MotionEstimate& estimate) {
+    const CameraMap& camera = estimate.camera;
+    return fit_camera(
+        *camera.basis, *estimate.fitted_flow, estimate.background.weights(),
+        {camera.known, expected.last_fit, expected.by_place, !camera.known && expected.mounted});
+}
+
 }  // namespace
 
 MotionEstimator::MotionEstimator(const FieldBasis& basis, const PyramidLevels& levels,
                                  Workers& workers)
-    : basis_(basis), flow_(basis.size(), levels, workers) {}
+    : basis_(basis), workers_(workers), flow_(basis.size(), levels, workers) {}
 
 MotionEstimate MotionEstimator::measure(const Pyramid& picture, const Pyramid& reference,
                                         const PointMap& known, const Expectation& expected,
@@ -47,6 +51,7 @@ MotionEstimate MotionEstimator::measure(const Pyramid& picture, const Pyramid& r
                             reference,
                             &reference,
                             flow_,
+                            &flow_,
                             {&basis_, known, expected.motion},
                             expected.background};
     // Deep flicker would be taken for motion, so once it is known it is matched roughly first.
@@ -59,6 +64,11 @@ MotionEstimate MotionEstimator::measure(const Pyramid& picture, const Pyramid& r
     if (known && estimate.match == 0) {
         fit_without_known(expected, estimate);
     }
+    // Stars keep to one motion. Flakes at different depths fall at different speeds.
+    if (estimate.fit.scatter > kSpeck.least_scatter_px * flow_.observed_pixel() &&
+        is_speckled(picture)) {
+        fit_behind_specks(expected, estimate);
+    }
     return estimate;
 }
 
@@ -69,9 +79,7 @@ void MotionEstimator::measure_flow(const MotionEstimate& estimate) {
 void MotionEstimator::fit(const Expectation& expected, MotionEstimate& estimate) {
     CameraMap& camera = estimate.camera;
     const auto fit_flow = [&] {
-        estimate.fit = fit_camera(basis_, flow_, estimate.background.weights(),
-                                  {camera.known, expected.last_fit, expected.by_place,
-                                   !camera.known && expected.mounted});
+        estimate.fit = fit_of(expected, estimate);
         camera.fitted = estimate.fit.modes;
     };
     const auto fit_again = [&](const RowGains& gains) {
@@ -116,6 +124,29 @@ void MotionEstimator::fit_without_known(const Expectation& expected, MotionEstim
         estimate.camera = std::move(led);
         estimate.match = 0;
         measure_flow(estimate);
+    }
+}
+
+void MotionEstimator::fit_behind_specks(const Expectation& expected, MotionEstimate& estimate) {
+    const PyramidLevels& levels = flow_.levels();
+    const Size size = basis_.size();
+    if (!wiped_) {
+        wiped_.emplace(Wiped{{size, levels}, {size, levels}, {size, levels, workers_}});
+    }
+    wipe_specks(estimate.picture, workers_, wiped_->picture);
+    wipe_specks(*estimate.lit_reference, workers_, wiped_->reference);
+    MotionEstimate behind = estimate;
+    behind.camera.fitted = expected.motion;
+    wiped_->flow.measure(wiped_->picture, wiped_->reference, std::cref(behind.camera));
+    behind.fitted_flow = &wiped_->flow;
+    behind.fit = fit_of(expected, behind);
+    behind.camera.fitted = behind.fit.modes;
+    behind.match = match_of(behind);
+    if (behind.match > 0 && behind.match >= estimate.match) {
+        estimate.fitted_flow = behind.fitted_flow;
+        estimate.camera = std::move(behind.camera);
+        estimate.fit = std::move(behind.fit);
+        estimate.match = behind.match;
     }
 }
 

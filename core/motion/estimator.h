@@ -5,6 +5,7 @@
 //    observation is weighted by the probability that it is background (background.h).
 // 3. Under flicker, light the reference as the frame is lit, and measure again (flicker.h).
 // 4. If a known motion leads to no match, measure again without it.
+// 5. In snow or rain, measure again behind the specks (specks.h).
 #pragma once
 
 #include <optional>
@@ -44,6 +45,7 @@ struct MotionEstimate {
     const Pyramid& reference;
     const Pyramid* lit_reference;  ///< The same with `row_gains` applied, as the flow has it.
     const Flow& flow;
+    const Flow* fitted_flow;  ///< The same, or the one behind snow or rain if `fit` is to that.
     CameraMap camera;
     Background background;  ///< As expected, and carried along the flow.
     CameraFit fit;
@@ -63,15 +65,25 @@ public:
                            double seconds);
 
 private:
+    /// The two pictures without their specks.
+    struct Wiped {
+        Pyramid picture;
+        Pyramid reference;
+        Flow flow;
+    };
+
     void measure_flow(const MotionEstimate& estimate);
     void fit(const Expectation& expected, MotionEstimate& estimate);
     void fit_without_known(const Expectation& expected, MotionEstimate& estimate);
+    void fit_behind_specks(const Expectation& expected, MotionEstimate& estimate);
     RowGains row_gains_under(const PointMap& to_reference, const MotionEstimate& estimate) const;
     void relight(const RowGains& gains, MotionEstimate& estimate);
 
     const FieldBasis& basis_;
+    Workers& workers_;
     Flow flow_;
     std::optional<Pyramid> relit_;  ///< Made when flicker first comes.
+    std::optional<Wiped> wiped_;    ///< Made when specks first come.
 };
 
 }  // namespace steadyd::core

@@ -1,10 +1,9 @@
 // The one smooth motion that fits the background.
 //
-// 1. RANSAC: score no motion, the last motion, and similarities through random pairs of
-//    observations. The hypothesis with the most inlier weight wins.
-// 2. Refine all modes by iteratively reweighted least squares, under a Geman-McClure loss and a
-//    Gaussian prior that keeps the higher modes small.
-// 3. Halfway through, tighten the inlier tolerance to the median residual.
+// 1. Find the background's layer by RANSAC, and how closely it keeps to one motion (ransac.h).
+// 2. With that tolerance, refine all modes on all observations by iteratively reweighted least
+//    squares, under a Geman-McClure loss and a Gaussian prior that keeps the higher modes small.
+// 3. If the camera has been at rest, test the fit against no motion.
 #pragma once
 
 #include <vector>
@@ -26,6 +25,10 @@ struct FitHints {
 struct CameraFit {
     Modes modes{};     ///< From the current picture to the reference, on top of the known motion.
     double error = 0;  ///< The deviation of the shift's estimate, in pixels.
+    /// The same if the other modes were known, which is about that where the inliers lie. It is far
+    /// smaller if they lie close together and off the middle.
+    double inlier_error = 0;
+    double scatter = 0;  ///< The likely background's median distance from one motion, in pixels.
     // For each observation, from 0 to 1.
     std::vector<float> inlier_weights;
     std::vector<float> texture;  ///< How well its pixels fix its flow; 0 if flat or not credible.

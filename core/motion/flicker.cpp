@@ -60,7 +60,11 @@ float excess_along(const Plane<float>& current, const Plane<float>& reference, i
         const float now = current.at(x, y);
         if (std::min(now, before) > kFlow.darkest_level &&
             std::max(now, before) < kFlicker.brightest_level) {
-            ratios[count++] = now / before;
+            // The edge of a mask, moved with the camera, would look like a band.
+            const float unmoved = gain * reference.at(x, y);
+            const bool fixed =
+                std::abs(now - unmoved) < kFlicker.fixed_share * std::abs(now - before);
+            ratios[count++] = now / (fixed ? unmoved : before);
         }
     }
     return count > 0 ? median_of(ratios, count) - 1 : 0;

@@ -1,5 +1,6 @@
 #include "core/motion/flow.h"
 
+#include <cassert>
 #include <limits>
 
 #include "core/base/statistics.h"
@@ -21,18 +22,46 @@ float stillness(Vector flow) {
     return 1 / (1 + square(flow.squared() / square(kFlow.copied_flow_px)));
 }
 
-/// The mean of contrast over misfit, among those blocks of an observation that were measured.
-float detail_ratio(const Blocks& blocks, int x, int y) {
-    float sum = 0;
+/// The gradients' structure tensor over the misfit, as a mean over those blocks of an observation
+/// that were measured.
+Symmetric structure_over_misfit(const Blocks& blocks, int x, int y) {
+    Symmetric sum;
     float measured = 0;
     for (int row = 2 * y; row < std::min(2 * y + 2, blocks.rows); ++row) {
         for (int column = 2 * x; column < std::min(2 * x + 2, blocks.columns); ++column) {
             const FlowBlock& block = blocks.at(column, row);
-            sum += block.contrast / (block.misfit + kFlow.least_variance);
+            sum = sum + block.information;
             measured += block.contrast > 0 ? 1 : 0;
         }
     }
-    return sum / std::max(measured, 1.0F);
+    return sum * (1 / (kPatchArea * std::max(measured, 1.0F)));
+}
+
+/// The information that the smoothed flow adds to a block's own.
+float tie_break_of(const FlowBlock& block) {
+    constexpr float kConditioning = 1e-4F;  // Keeps an edge's matrix invertible in floats.
+    return kFlow.smoothed_flow_information + kConditioning * block.information.trace();
+}
+
+/// Like the trace, if the gradients were in all directions as weak as in the weakest.
+float corner_ratio(const Symmetric& structure) {
+    return 2 * (structure.smaller_eigenvalue() - kFlow.edge_leak * structure.trace());
+}
+
+/// From 0 to 1, for a ratio of contrast to misfit.
+float above_noise(float ratio) {
+    return static_cast<float>(smoothstep(ratio, kFlow.noise_ratio, kFlow.detail_ratio));
+}
+
+/// Sets `rating` of each observation from its ratio of contrast to misfit.
+void rate_above_noise(const std::vector<float>& ratios, float Observation::*rating,
+                      std::vector<Observation>& observations) {
+    std::vector<float> ranked = ratios;
+    const float best = quantile(ranked, kFlow.best_quantile);
+    const float scale = std::clamp(best / kFlow.ample_ratio, 1e-6F, 1.0F);
+    for (std::size_t i = 0; i < ratios.size(); ++i) {
+        observations[i].*rating = above_noise(ratios[i] / scale);
+    }
 }
 
 }  // namespace
@@ -75,6 +104,9 @@ void Flow::measure(const Pyramid& current, const Pyramid& reference, const Point
     }
     observe();
     rate_detail();
+    if (levels_.camera < levels_.coarsest) {
+        observe_soft_detail();
+    }
 }
 
 void Flow::update_gain(int level) {
@@ -82,7 +114,6 @@ void Flow::update_gain(int level) {
 }
 
 void Flow::observe() {
-    constexpr float kConditioning = 1e-4F;  // Keeps an edge's matrix invertible in floats.
     const Blocks& blocks = flows_[levels_.camera].blocks();
     const auto scale = static_cast<float>(observed_pixel());
     const float faint = faint_contrast(blocks);
@@ -96,8 +127,7 @@ void Flow::observe() {
             for (int row = 2 * y; row < std::min(2 * y + 2, blocks.rows); ++row) {
                 for (int column = 2 * x; column < std::min(2 * x + 2, blocks.columns); ++column) {
                     const FlowBlock& block = blocks.at(column, row);
-                    const float tie_break =
-                        kFlow.smoothed_flow_information + kConditioning * block.information.trace();
+                    const float tie_break = tie_break_of(block);
                     const float clear =
                         square(block.contrast) / (square(block.contrast) + square(faint));
                     const Symmetric own = (block.information * clear).plus_identity(tie_break);
@@ -118,18 +148,41 @@ void Flow::observe() {
 
 void Flow::rate_detail() {
     const Blocks& blocks = flows_[levels_.camera].blocks();
-    Grid<float> ratios(observations_.columns, observations_.rows);
-    for (int y = 0; y < ratios.rows; ++y) {
-        for (int x = 0; x < ratios.columns; ++x) {
-            ratios.at(x, y) = detail_ratio(blocks, x, y);
+    std::vector<float> overall;
+    std::vector<float> weakest;
+    for (int y = 0; y < observations_.rows; ++y) {
+        for (int x = 0; x < observations_.columns; ++x) {
+            const Symmetric structure = structure_over_misfit(blocks, x, y);
+            overall.push_back(structure.trace());
+            weakest.push_back(corner_ratio(structure));
         }
     }
-    std::vector<float> ranked = ratios.values;
-    const float best = quantile(ranked, kFlow.best_quantile);
-    const float scale = std::clamp(best / kFlow.ample_ratio, 1e-6F, 1.0F);
-    for (std::size_t i = 0; i < ranked.size(); ++i) {
-        observations_.values[i].detail = static_cast<float>(
-            smoothstep(ratios.values[i] / scale, kFlow.noise_ratio, kFlow.detail_ratio));
+    rate_above_noise(overall, &Observation::detail, observations_.values);
+    rate_above_noise(weakest, &Observation::corner, observations_.values);
+}
+
+/// An observation covers one block of the next level, where noise is far weaker and slopes are
+/// twice as steep. So what is out of focus can still be measured there.
+void Flow::observe_soft_detail() {
+    const Blocks& blocks = flows_[levels_.camera + 1].blocks();
+    assert(blocks.values.size() == observations_.values.size());
+    const auto scale = static_cast<float>(2 * observed_pixel());
+    for (std::size_t i = 0; i < blocks.values.size(); ++i) {
+        const FlowBlock& block = blocks.values[i];
+        Observation& seen = observations_.values[i];
+        const Symmetric structure = block.information * (1 / kPatchArea);
+        const float soft = (1 - seen.detail) * above_noise(structure.trace());
+        if (soft > 0) {
+            seen.detail += soft;
+            const float share = soft / seen.detail;
+            const Symmetric fine = seen.information * (1 - share);
+            const Symmetric coarse =
+                block.information.plus_identity(tie_break_of(block)) * (share / square(scale));
+            seen.information = fine + coarse;
+            seen.flow =
+                seen.information.inverse() * (fine * seen.flow + coarse * block.flow * scale);
+            seen.corner = std::lerp(seen.corner, above_noise(corner_ratio(structure)), share);
+        }
     }
 }
 

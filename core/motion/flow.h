@@ -5,7 +5,8 @@
 // 3. Take one Lucas-Kanade step for each block, which also gives its information matrix.
 // 4. Smooth the flow, so that blocks with little information follow their neighbours.
 // 5. Merge the blocks of the camera's level, two by two, into observations for the fit.
-// 6. Rate how far each of them may be mere noise, or a codec's copy.
+// 6. Rate how far each of them may be mere noise, or a codec's copy, and whether it is a corner.
+// 7. Where an observation has only noise, take that of the next level, which sees softer detail.
 #pragma once
 
 #include <functional>
@@ -26,6 +27,8 @@ struct Observation {
     float copied = 0;
     /// From 0 to 1: how surely its gradients are detail. Those of noise give information too.
     float detail = 0;
+    /// The same in the direction in which they are weakest, so an edge has none.
+    float corner = 0;
 };
 
 class Flow {
@@ -65,6 +68,7 @@ private:
     void update_gain(int level);
     void observe();
     void rate_detail();
+    void observe_soft_detail();
     /// The highest of the observations within a square.
     float detail_near(Point at, double reach) const;
 

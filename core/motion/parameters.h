@@ -82,6 +82,10 @@ struct FlowParameters {
     /// More lets noise vote beside a faint subject; less leaves few observations in heavy noise.
     /// Guard: Motion.HoldsUnderNoise.
     float ample_ratio = 2.1F;
+    /// Share of an edge's contrast that shows along it, since it is curved and sampled: Harris's k.
+    /// Less takes the edge of a mask for corners; more leaves a faint scene too few to outvote a
+    /// logo. Guard: Motion.HoldsInsideAMask and Verdict.FindsACutBetweenScenesOfTheSameLayout.
+    float edge_leak = 0.02F;
     /// Information of the smoothed flow, in inverse squared level pixels. It decides along an edge,
     /// where the pixels cannot. More lets flat blocks vote.
     float smoothed_flow_information = 0.01F;
@@ -120,33 +124,36 @@ struct FitParameters {
     /// Factor on the odds at the bottom, where the near ground lies. Higher follows parallax; lower
     /// fails under an empty sky.
     double bottom_odds = 0.1;
+    /// Factor on the odds of an observation that is no corner. Higher lets the edge of a mask win;
+    /// lower leaves a scene of edges to its few corners. Guard: Motion.HoldsInsideAMask.
+    float edge_odds = 0.05F;
     /// Rounds of iteratively reweighted least squares. More converge further at large steps, but
     /// creep towards a second layer, and leave more faults in the border beside a subject. Guard:
     /// FixedParts.GetNoVote, and `judge border`.
-    int irls_rounds = 4;
+    int irls_rounds = 3;
     /// Observed pixels to within which an observation supports a camera at rest. More overlooks a
     /// faint vibration; less takes a codec's noise for one. Guard:
     /// Motion.IsNotDraggedByASubjectThatSways.
     double rest_tolerance_px = 0.02;
-    /// A fit of more observed pixels than this is never put down to a subject. More takes a start
-    /// under parallax for rest; less follows a subject that sways.
+    /// A fit of more observed pixels than this is put down to a subject only if it clearly loses to
+    /// rest. More takes a start under parallax for rest; less follows a subject that sways.
     double largest_drag_px = 0.25;
-    /// Standard errors by which a fit must then beat no motion at all. More overlooks a faint
-    /// vibration; less follows a subject that sways.
+    /// Standard errors by which a smaller fit must beat no motion at all, or a larger one lose to
+    /// it. More overlooks a faint vibration; less follows a subject that sways.
     double least_lead = 3.5;
     /// Or the share of the observations' preferences that must be left after opposite ones cancel.
     /// It trades the same where there is little texture.
     double least_agreement = 0.9;
-    /// Deviation of inliers from the model in the first rounds, in observed pixels. More admits
+    /// Deviation of inliers from the model in RANSAC, in observed pixels. More admits
     /// slow subjects; less splits a background with parallax.
     double first_tolerance_px = 0.2;
     /// Share of the motion by which it grows, for parallax and the rolling shutter. It trades the
     /// same in fast motion.
     double tolerance_by_motion = 0.03;
-    /// Later tolerances, as a multiple of the median residual. Less narrows the fit to one depth,
-    /// and makes it noisier.
+    /// The tolerance after RANSAC, as a multiple of the median residual. Less narrows the fit to
+    /// one depth, and makes it noisier.
     double tolerance_by_residual = 1.5;
-    /// Their floor, in observed pixels. Less lets a few sharp observations decide.
+    /// Its floor, in observed pixels. Less lets a few sharp observations decide.
     double least_tolerance_px = 0.08;
     /// Deviation of inliers from a gyro's or a file's motion, in observed pixels. Less rejects more
     /// subjects, and leaves more of the gyro's error. Guard: `judge gyro`.
@@ -209,6 +216,10 @@ inline constexpr const BackgroundParameters& kBackground = parameters_in_use<Bac
 struct FlickerParameters {
     /// Brighter places are left out. Higher admits clipped ones.
     float brightest_level = 235.0F;
+    /// A place is fixed to the frame if it differs from the unmoved reference by under this share
+    /// of its difference from the moved one. More underrates flicker; less takes a soft mask for
+    /// it. Guard: Motion.HoldsInsideAMask and Motion.HoldsUnderFlicker.
+    float fixed_share = 0.3F;
     /// Deviation of the smoothing over rows, as a share of the height. More blurs narrow bands;
     /// less lets noise through.
     double smoothing_share = 0.007;
@@ -232,6 +243,20 @@ struct FlickerParameters {
 };
 inline constexpr const FlickerParameters& kFlicker = parameters_in_use<FlickerParameters>;
 
+/// Snow and rain. Guard: Motion.HoldsInFallingSnow and Motion.HoldsInRain.
+struct SpeckParameters {
+    /// Of the largest speck that is wiped out, in observed pixels. More copes with nearer flakes,
+    /// and leaves less of the scene.
+    int radius_px = 2;
+    /// Factor by which narrow peaks must have more energy than narrow pits. Less measures ordinary
+    /// scenes twice; more misses snow before a detailed one.
+    float least_peak_ratio = 3;
+    /// Scatter about the fit, in observed pixels, up to which the specks are part of the scene.
+    /// Less measures lamps and stars twice; more follows snow that falls evenly.
+    double least_scatter_px = 0.15;
+};
+inline constexpr const SpeckParameters& kSpeck = parameters_in_use<SpeckParameters>;
+
 /// Telling a large subject from the scene by occlusion. Pixels are those of a level of about
 /// 320x180. Guard: Motion.LetsGoOfASubjectThatFillsHalfThePictureFromTheStart, and `judge steady`.
 struct DepthOrderParameters {
@@ -239,7 +264,7 @@ struct DepthOrderParameters {
     /// costs time under parallax.
     double least_share = 0.1;
     /// Drift between the pictures that are compared. More shows wider occlusions, and later.
-    double drift_px = 6;
+    double drift_px = 5;
     /// Side of the square over which they are compared. More is surer in noise, and needs more
     /// drift.
     int window_px = 3;
@@ -251,8 +276,9 @@ struct DepthOrderParameters {
     double match_levels = 2.5;
     /// A mismatch differs by this many times as much. Less takes blur for occlusion.
     double mismatch_ratio = 2;
-    /// Share of the picture that must have been hidden. Less decides by chance.
-    double least_hidden_share = 0.001;
+    /// Share of the picture that must have been hidden. Less decides by chance, which gives about
+    /// half as much. Guard: FixedParts.GetNoVote.
+    double least_hidden_share = 0.0015;
     /// Factor by which one layer must have more of that than the other. It trades the same.
     double least_lead = 3;
     /// Share of the picture that the layer behind must show. Less takes snow or a codec's leftovers
@@ -290,21 +316,16 @@ struct TrackerParameters {
     double foreground_probability = 0.15;
     /// The probability at which it is full. Higher doubts a background that was just uncovered.
     double background_probability = 0.35;
-    /// Deviation of the fitted shift, in observed pixels, at which the confidence is 0. Higher
-    /// follows noise in a blank picture.
+    /// Deviation of the shift at the inliers, in observed pixels, at which the confidence is 0.
+    /// Higher follows noise in a blank picture.
     double vague_error_px = 2.0;
-    /// The deviation at which it is full. Lower doubts dim scenes. Guard: Motion.HoldsAtDusk.
+    /// The deviation at which it is full. Lower doubts dim scenes and jolts. Guard:
+    /// Motion.HoldsAtDusk and Motion.BelievesARoughFitOfAJolt.
     double sharp_error_px = 0.7;
-    /// Share of the shift's length by which the unit of those two grows. Less drops the hardest
-    /// jolts; more follows a wild fit. Guard: Motion.BelievesARoughFitOfAJolt.
-    double error_by_motion = 0.1;
-    /// The correlation from which it grows in full. Lower follows noise in a blank sky; higher
-    /// drops a blurred jolt. Guard: Stabilise.RecoversFromACoveredLensBlackFramesAndFlashes.
-    double close_correlation = 0.9;
-    /// Shift between frames, in observed pixels, below which the camera rests. Lower takes noise
-    /// for motion.
+    /// Shift and roll between frames, in observed pixels, below which the camera rests. Lower takes
+    /// noise for motion.
     double resting_shift_px = 0.2;
-    /// The shift above which it moves. Higher takes a slow pan for rest.
+    /// Those above which it moves. Higher takes a slow pan for rest.
     double moving_shift_px = 0.5;
     /// Time over which the share of moving frames is averaged. Shorter takes one knock for a
     /// hand-held camera.

@@ -57,7 +57,7 @@ Size level_size(Size frame, int level) {
 }
 
 Pyramid::Pyramid(Size frame, const PyramidLevels& levels)
-    : levels_(levels), planes_(levels_.coarsest + 1) {
+    : frame_(frame), levels_(levels), planes_(levels_.coarsest + 1) {
     for (int level = levels_.finest; level <= levels_.coarsest; ++level) {
         const Size size = level_size(frame, level);
         planes_[level] = Plane<float>(size.width, size.height, kBorder);
@@ -87,11 +87,15 @@ PlaneView<const std::uint8_t> Pyramid::roughly_halved(PlaneView<const std::uint8
     return half_.view();
 }
 
+Plane<float>& Pyramid::scratch_for(const Workers& workers) {
+    if (scratch_.height() < 2 * workers.count()) {
+        scratch_ = {pieces(frame_.width, 2), 2 * workers.count()};
+    }
+    return scratch_;
+}
+
 void Pyramid::build(PlaneView<const std::uint8_t> luma, float black, Workers& workers) {
     assert(luma.has_slack());
-    if (scratch_.height() < 2 * workers.count()) {
-        scratch_ = {pieces(luma.width, 2), 2 * workers.count()};
-    }
     const MotionKernels& kernels = motion_kernels();
     if (levels_.finest == 0) {
         for (int y = 0; y < luma.height; ++y) {
@@ -101,12 +105,16 @@ void Pyramid::build(PlaneView<const std::uint8_t> luma, float black, Workers& wo
     }
     const int first = std::max(1, levels_.finest);
     if (first <= levels_.coarsest) {
-        halve_plane(first == 1 ? luma : roughly_halved(luma), black, kernels.halve_bytes, scratch_,
-                    workers, planes_[first]);
+        halve_plane(first == 1 ? luma : roughly_halved(luma), black, kernels.halve_bytes,
+                    scratch_for(workers), workers, planes_[first]);
     }
-    for (int level = first + 1; level <= levels_.coarsest; ++level) {
-        halve_plane(std::as_const(planes_[level - 1]).view(), 0, kernels.halve_floats, scratch_,
-                    workers, planes_[level]);
+    build_above(first, workers);
+}
+
+void Pyramid::build_above(int level, Workers& workers) {
+    for (; level < levels_.coarsest; ++level) {
+        halve_plane(std::as_const(planes_[level]).view(), 0, motion_kernels().halve_floats,
+                    scratch_for(workers), workers, planes_[level + 1]);
     }
 }
 

@@ -43,6 +43,9 @@ public:
     /// Samples count from `black`, so that a change of exposure is a factor.
     void build(PlaneView<const std::uint8_t> luma, float black, Workers& workers);
 
+    /// Makes the coarser levels anew from `level`, whose border must be filled.
+    void build_above(int level, Workers& workers);
+
     /// `other` must have the same size and levels.
     void copy_from(const Pyramid& other);
 
@@ -53,7 +56,9 @@ public:
 
 private:
     PlaneView<const std::uint8_t> roughly_halved(PlaneView<const std::uint8_t> luma);
+    Plane<float>& scratch_for(const Workers& workers);
 
+    Size frame_;
     PyramidLevels levels_;
     std::vector<Plane<float>> planes_;  ///< Empty below the finest.
     Plane<std::uint8_t> half_;          ///< Stands in for level 1 where that is not kept.

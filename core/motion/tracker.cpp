@@ -88,7 +88,7 @@ double Tracker::learn_from(const MotionEstimate& estimate, double seconds) {
 void Tracker::follow_layer_behind(const MotionEstimate& estimate, double seconds,
                                   CameraMotion& motion) {
     if (const std::optional<CameraFit> behind =
-            depth_order_.check(estimate.picture, estimate.flow, estimate.fit,
+            depth_order_.check(estimate.picture, *estimate.fitted_flow, estimate.fit,
                                estimate.background.weights(), seconds)) {
         expected_.background.start_from(*behind);
         keyframe_.reset();

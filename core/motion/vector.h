@@ -1,6 +1,8 @@
 // Two-dimensional vectors and symmetric matrices in single precision, for work on many blocks.
 #pragma once
 
+#include <cmath>
+
 #include "core/base/geometry.h"
 #include "core/base/grid.h"
 
@@ -34,6 +36,10 @@ struct Symmetric {
     Symmetric plus_identity(float factor) const { return {xx + factor, xy, yy + factor}; }
     float trace() const { return xx + yy; }
     float determinant() const { return xx * yy - xy * xy; }
+
+    float smaller_eigenvalue() const {
+        return (trace() - std::sqrt((xx - yy) * (xx - yy) + 4 * xy * xy)) / 2;
+    }
 
     /// The matrix must be positive definite.
     Symmetric inverse() const { return Symmetric{yy, -xy, xx} * (1 / determinant()); }

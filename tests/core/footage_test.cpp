@@ -202,6 +202,21 @@ TEST(PixelAspect, RollsNoFurtherThanTheWarpCan) {
     }
 }
 
+TEST(PixelAspect, LeavesLittleOfAFaintRoll) {
+    for (const int squeeze : {1, 2}) {
+        const Film film{.path = [](double t) { return Pose{.roll = tremor(t, 5).roll}; },
+                        .frames = 75,
+                        .size = {480 / squeeze, 270},
+                        .pixel_aspect = {squeeze, 1},
+                        .noise = 2};
+        // The same place in the picture as it is shown, and the jitter in the world's pixels.
+        const Point offset = film.size.centre() * 0.6;
+        EXPECT_LT(jitter(view_path(film, run_engine(film, {}), offset), 40),
+                  0.2 * jitter(camera_path(film, offset), 40))
+            << squeeze;
+    }
+}
+
 TEST(PixelAspect, RollIsTakenOutAsItIsShown) {
     const Film wide{.path = [](double t) { return Pose{.roll = 0.03 * std::sin(17 * t)}; },
                     .frames = 50,

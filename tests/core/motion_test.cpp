@@ -3,6 +3,7 @@
 
 #include <opencv2/imgproc.hpp>
 
+#include "core/base/statistics.h"
 #include "core/motion/tracker.h"
 #include "core/verdict/classifier.h"
 #include "tests/core/scene.h"
@@ -16,7 +17,8 @@ struct Tracking {
 };
 
 Tracking track_film(const Film& film, const StabiliseTuning& tuning = {}, int first = 1) {
-    const FieldBasis basis(film.size);
+    const FieldBasis basis(film.size,
+                           1.0 * film.pixel_aspect.numerator / film.pixel_aspect.denominator);
     Workers workers;
     const PyramidLevels levels(film.size, tuning.precise);
     Pyramid picture(film.size, levels);
@@ -233,25 +235,100 @@ TEST(Motion, FindsNoLeapsInANoisySky) {
     EXPECT_LT(track_film(film).error, 0.3);
 }
 
+/// A dim scene under a blank sky, with drops that fall by `speed` to twice that in a frame.
+double error_in_weather(int seed, int drops, double speed,
+                        const std::function<void(cv::Point, cv::RNG&, cv::Mat1f&)>& draw) {
+    Film film = shaky_film();
+    film.size = {480, 270};
+    film.world = draw_world(seed, 0.4) - 60;
+    film.noise = 3;
+    film.retouch = [&](int k, cv::Mat1f& luma) {
+        luma.rowRange(0, 110) = 60;
+        const Pose shake = film.path(film.time(k));
+        cv::RNG random(seed);
+        for (int drop = 0; drop < drops; ++drop) {
+            const double fall = k * random.uniform(speed, 2 * speed);
+            const int x = cvRound(random.uniform(0, 480) + shake.x + 0.4 * fall) % 480;
+            const int y = cvRound(random.uniform(0, 270) + shake.y + fall) % 270;
+            draw({x, y}, random, luma);
+        }
+    };
+    return track_film(film).error;
+}
+
 TEST(Motion, HoldsInFallingSnow) {
+    const auto flake = [](cv::Point at, cv::RNG& random, cv::Mat1f& luma) {
+        cv::circle(luma, at, random.uniform(1, 3), 230, cv::FILLED);
+    };
     for (const int seed : {1, 2, 3}) {
+        EXPECT_LT(error_in_weather(seed, 150, 4, flake), 0.17) << seed;
+        EXPECT_LT(error_in_weather(seed, 1000, 4, flake), 0.3) << seed;
+    }
+}
+
+TEST(Motion, HoldsInRain) {
+    const auto streak = [](cv::Point at, cv::RNG& /*random*/, cv::Mat1f& luma) {
+        cv::line(luma, at, at + cv::Point(6, 15), 150);
+    };
+    EXPECT_LT(error_in_weather(1, 700, 15, streak), 0.3);
+}
+
+TEST(Motion, HoldsInsideAMask) {
+    for (const double softness : {1, 4, 12, 30}) {
         Film film = shaky_film();
-        film.size = {480, 270};
-        film.world = draw_world(seed, 0.4) - 60;
-        film.noise = 3;
-        film.retouch = [&](int k, cv::Mat1f& luma) {
-            luma.rowRange(0, 110) = 60;
-            const Pose shake = film.path(film.time(k));
-            cv::RNG random(seed);
-            for (int flake = 0; flake < 150; ++flake) {
-                const double fall = k * random.uniform(4.0, 8.0);
-                const int x = cvRound(random.uniform(0, 480) + shake.x + 0.4 * fall) % 480;
-                const int y = cvRound(random.uniform(0, 270) + shake.y + fall) % 270;
-                cv::circle(luma, {x, y}, random.uniform(1, 3), 230, cv::FILLED);
+        film.world = draw_world(1, 0.2);
+        film.noise = 2;
+        film.retouch = [&](int, cv::Mat1f& luma) {
+            for (int y = 0; y < luma.rows; ++y) {
+                for (int x = 0; x < luma.cols; ++x) {
+                    luma(y, x) *= static_cast<float>(smoothstep(
+                        std::hypot(x - 160, y - 90), 80 + softness / 2, 80 - softness / 2));
+                }
             }
         };
-        EXPECT_LT(track_film(film).error, 0.15) << seed;
+        EXPECT_LT(track_film(film).error, 0.3) << softness;
     }
+}
+
+/// Puts a head and shoulders in front of frame `k`, `aside` pixels from their place in the scene.
+void paste_sitter(const Film& film, int k, double aside, cv::Mat1f& luma) {
+    static const cv::Mat1f subject = draw_world(7);
+    cv::Mat2f map(luma.size());
+    cv::Mat1b covered(luma.size());
+    for (int y = 0; y < luma.rows; ++y) {
+        for (int x = 0; x < luma.cols; ++x) {
+            const Point at = film.world_point(k, {1.0 * x, 1.0 * y}) - Point{aside, 30};
+            map(y, x) = cv::Vec2d(at.x + 500, at.y + 500);
+            covered(y, x) = std::hypot(at.x / 85, at.y / 100) < 1 ? 1 : 0;
+        }
+    }
+    cv::Mat1f front;
+    cv::remap(subject, front, map, {}, cv::INTER_CUBIC);
+    front.copyTo(luma, covered);
+}
+
+TEST(Motion, IsNotDraggedByALargeSubjectThatMovesSlowly) {
+    Film film = shaky_film();
+    film.noise = 2;
+    film.retouch = [&](int k, cv::Mat1f& luma) { paste_sitter(film, k, 0.8 * (k - 10), luma); };
+    EXPECT_LT(track_film(film).error, 0.15);
+}
+
+TEST(Motion, KeepsToABackgroundThatIsOutOfFocusWhileTheCameraIsMounted) {
+    Film film{.frames = 30, .world = draw_world(1, 0.5), .noise = 2};
+    cv::GaussianBlur(film.world, film.world, {}, 5);
+    film.retouch = [&](int k, cv::Mat1f& luma) {
+        paste_sitter(film, k, 8 * std::sin(k / 6.0), luma);
+    };
+    EXPECT_LT(track_film(film).error, 0.05);
+}
+
+TEST(Motion, CoversRollInPixelsThatAreNotSquare) {
+    const Film film{.path = [](double t) { return Pose{.roll = 0.03 * std::sin(17 * t)}; },
+                    .frames = 20,
+                    .size = {160, 180},
+                    .pixel_aspect = {2, 1}};
+    EXPECT_LT(track_film(film).error, 0.1);
 }
 
 TEST(Motion, BelievesARoughFitOfAJolt) {

@@ -52,7 +52,8 @@ FramePtr expose(const Film& film, int k, double noise, bool smeared) {
     auto frame = std::make_shared<Frame>(FrameFormat{.size = film.size,
                                                      .sampling = film.sampling,
                                                      .range = ColourRange::Full,
-                                                     .rate = {cvRound(film.fps * 10), 10}});
+                                                     .rate = {cvRound(film.fps * 10), 10},
+                                                     .pixel_aspect = film.pixel_aspect});
     frame->capture.time = std::chrono::nanoseconds(std::llround(film.time(k) * 1e9));
     frame->capture.sequence = k;
     if (film.exposure) {
@@ -112,7 +113,9 @@ Pose tremor(double seconds, double pixels) {
 
 Point Film::world_point(int k, Point pixel) const {
     const Pose pose = path(time(k) + readout_seconds * (pixel.y / (size.height - 1) - 0.5));
-    Point at = pixel - size.centre() - Point{pose.x, pose.y};
+    Point at = pixel - size.centre();
+    at.x = at.x * pixel_aspect.numerator / pixel_aspect.denominator;
+    at = at - Point{pose.x, pose.y};
     at = at * (1 / (pose.zoom * (1 - pose.keystone * 2 * at.x / size.width)));
     const double cosine = std::cos(pose.roll);
     const double sine = std::sin(pose.roll);

@@ -33,6 +33,7 @@ struct Film {
     int frames = 60;
     double fps = 30;
     Size size{320, 180};
+    Ratio pixel_aspect{1, 1};  ///< The poses and the world are in pixels as high as the frame's.
     Sampling sampling = Sampling::Mono;
     cv::Mat1f world = draw_world(1);
     double readout_seconds = 0;
