@@ -22,7 +22,11 @@ double correlation_of(const MotionEstimate& estimate) {
 double match_of(const MotionEstimate& estimate) {
     const double correlation = correlation_of(estimate);
     const double shift = std::hypot(estimate.fit.modes[kShiftX], estimate.fit.modes[kShiftY]);
-    const double error = estimate.fit.inlier_error / estimate.flow.observed_pixel();
+    // A jolt is measured roughly, which is better than not at all if the pictures bear it out.
+    const double borne_out =
+        smoothstep(correlation, kTracker.match_correlation, kTracker.close_correlation);
+    const double error = estimate.fit.error / (estimate.flow.observed_pixel() +
+                                               kTracker.error_by_motion * borne_out * shift);
     // A search that goes far finds some likeness even in noise.
     const double luck =
         kTracker.lucky_correlation * smoothstep(shift / (1 << estimate.flow.levels().check),

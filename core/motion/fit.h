@@ -23,11 +23,8 @@ struct FitHints {
 };
 
 struct CameraFit {
-    Modes modes{};     ///< From the current picture to the reference, on top of the known motion.
-    double error = 0;  ///< The deviation of the shift's estimate, in pixels.
-    /// The same if the other modes were known, which is about that where the inliers lie. It is far
-    /// smaller if they lie close together and off the middle.
-    double inlier_error = 0;
+    Modes modes{};       ///< From the current picture to the reference, on top of the known motion.
+    double error = 0;    ///< The deviation of the shift's estimate, in pixels.
     double scatter = 0;  ///< The likely background's median distance from one motion, in pixels.
     // For each observation, from 0 to 1.
     std::vector<float> inlier_weights;

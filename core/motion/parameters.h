@@ -316,16 +316,21 @@ struct TrackerParameters {
     double foreground_probability = 0.15;
     /// The probability at which it is full. Higher doubts a background that was just uncovered.
     double background_probability = 0.35;
-    /// Deviation of the shift at the inliers, in observed pixels, at which the confidence is 0.
-    /// Higher follows noise in a blank picture.
+    /// Deviation of the fitted shift, in observed pixels, at which the confidence is 0. Higher
+    /// follows noise in a blank picture.
     double vague_error_px = 2.0;
-    /// The deviation at which it is full. Lower doubts dim scenes and jolts. Guard:
-    /// Motion.HoldsAtDusk and Motion.BelievesARoughFitOfAJolt.
+    /// The deviation at which it is full. Lower doubts dim scenes. Guard: Motion.HoldsAtDusk.
     double sharp_error_px = 0.7;
-    /// Shift and roll between frames, in observed pixels, below which the camera rests. Lower takes
+    /// Share of the shift's length by which the unit of those two grows. Less drops the hardest
+    /// jolts; more follows a wild fit. Guard: Motion.BelievesARoughFitOfAJolt.
+    double error_by_motion = 0.1;
+    /// The correlation from which it grows in full. Lower follows noise in a blank sky; higher
+    /// drops a blurred jolt. Guard: Stabilise.RecoversFromACoveredLensBlackFramesAndFlashes.
+    double close_correlation = 0.75;
+    /// Shift between frames, in observed pixels, below which the camera rests. Lower takes
     /// noise for motion.
     double resting_shift_px = 0.2;
-    /// Those above which it moves. Higher takes a slow pan for rest.
+    /// The shift above which it moves. Higher takes a slow pan for rest.
     double moving_shift_px = 0.5;
     /// Time over which the share of moving frames is averaged. Shorter takes one knock for a
     /// hand-held camera.

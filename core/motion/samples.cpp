@@ -71,7 +71,6 @@ void SampleSet::refit(const Modes& deviations, double tolerance, CameraFit& fit)
     const auto covariance = normal.inv(cv::DECOMP_CHOLESKY);
     const cv::Vec<double, kModeCount> change = covariance * right_side;
     std::transform(fit.modes.begin(), fit.modes.end(), change.val, fit.modes.begin(), std::plus());
-    fit.inlier_error = std::sqrt(cv::trace(normal.get_minor<2, 2>(kShiftX, kShiftX).inv()));
     fit.error = std::sqrt(covariance(kShiftX, kShiftX) + covariance(kShiftY, kShiftY));
 }
 
