@@ -278,7 +278,7 @@ struct DepthOrderParameters {
     double mismatch_ratio = 2;
     /// Share of the picture that must have been hidden. Less decides by chance, which gives about
     /// half as much. Guard: FixedParts.GetNoVote.
-    double least_hidden_share = 0.0015;
+    double least_hidden_share = 0.0013;
     /// Factor by which one layer must have more of that than the other. It trades the same.
     double least_lead = 3;
     /// Share of the picture that the layer behind must show. Less takes snow or a codec's leftovers
@@ -307,7 +307,7 @@ struct TrackerParameters {
     double near_shift_px = 0.5;
     /// The shift at which they have risen in full. More follows noise. Guard:
     /// Motion.FindsNoLeapsInANoisySky.
-    double far_shift_px = 1.5;
+    double far_shift_px = 1.3;
     /// Match from which the picture overrules a known motion that does not fit at all. Less drops a
     /// sound gyro in the dark. Guard: GyroWeight.AGyroThatGoesWrongIsNoWorseThanNone.
     double overruling_match = 0.9;
