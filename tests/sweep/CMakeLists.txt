@@ -1,4 +1,4 @@
-add_executable(steadyd-sweep footage.cpp invariants.cpp main.cpp texture.cpp)
+add_executable(steadyd-sweep footage.cpp invariants.cpp main.cpp texture.cpp weather.cpp)
 target_link_libraries(steadyd-sweep PRIVATE test_scene parameter_overrides)
 target_compile_definitions(steadyd-sweep PRIVATE STEADYD_SHORTFALLS="${CMAKE_CURRENT_SOURCE_DIR}/shortfalls.txt")
 set_target_properties(steadyd-sweep PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)

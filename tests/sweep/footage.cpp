@@ -4,6 +4,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/base/statistics.h"
+#include "tests/sweep/weather.h"
 
 namespace steadyd::sweep {
 namespace {
@@ -12,6 +13,9 @@ using core::Pose;
 
 /// Its frames' times are whole nanoseconds, so a shot has the same intervals wherever it starts.
 constexpr int kFps = 25;
+
+/// Near seeds would give near first numbers.
+constexpr std::uint64_t kSeedSpread = 0x9E3779B97F4A7C15ULL;
 
 template <typename T>
 T pick(std::initializer_list<T> choices, cv::RNG& random) {
@@ -40,6 +44,45 @@ ShotTraits draw_traits(core::Size size, cv::RNG& random) {
     traits.noise = pick({0, 1, 1}, random) * log_uniform(1, 20, random);
     traits.grain = pick({0.0, 0.0, 0.7}, random);
     traits.frames = core::is_large(size) ? random.uniform(16, 24) : random.uniform(25, 50);
+    return traits;
+}
+
+constexpr int kTrialKinds = 6;
+
+/// The light and the noise are mild, so that a trial fails only for its kind.
+ShotTraits draw_trial_traits(int kind, cv::RNG& random) {
+    ShotTraits traits{.texture = pick({Texture::Shapes, Texture::Bricks, Texture::Gravel}, random),
+                      .motion = Motion::HandHeld,
+                      .foreground = Foreground::None,
+                      .light = Light::Steady,
+                      .blur = Blur::None,
+                      .brightness = random.uniform(70.0, 150.0)};
+    traits.contrast = traits.brightness * log_uniform(0.2, 0.6, random);
+    traits.shake = log_uniform(0.005, 0.012, random);
+    traits.noise = random.uniform(0.0, 3.0);
+    traits.frames = 45;
+    switch (kind) {
+        case 0:
+            traits.foreground = pick({Foreground::Snow, Foreground::Rain}, random);
+            traits.brightness /= 2;
+            traits.contrast /= 2;
+            break;
+        case 1:
+            traits.texture = Texture::Moon;
+            break;
+        case 2:
+            traits.mask_edge = log_uniform(0.003, 0.1, random);
+            break;
+        case 3:
+            traits.pixel_width = 2;
+            break;
+        case 4:
+            traits.motion = Motion::Tripod;
+            traits.foreground = Foreground::Large;
+            break;
+        default:
+            traits.foreground = Foreground::Large;
+    }
     return traits;
 }
 
@@ -79,18 +122,18 @@ public:
           side_(std::max(size_.width, size_.height)),
           event_(random.uniform(traits.frames / 3, 2 * traits.frames / 3)),
           crossing_speed_(side_ * log_uniform(0.1, 1.0, random)) {
-        const cv::Size world(size_.width + side_, size_.height + side_ / 2);
+        const cv::Size world(size_.width * traits.pixel_width + side_, size_.height + side_ / 2);
         background_ = draw_texture(traits.texture, world, side_, random);
-        if (traits.foreground != Foreground::None) {
-            foreground_ = draw_texture(pick({Texture::Shapes, Texture::Gravel}, random), world,
-                                       side_, random);
-            outline_ = cv::Mat1f(world, 0.0F);
-            if (traits.foreground == Foreground::NearGround) {
-                outline_.rowRange(world.height / 2 + size_.height / 5, world.height) = 1;
-            } else {
-                cv::ellipse(outline_, world / 2, size_ / random.uniform(4, 10), 0, 0, 360, 1,
-                            cv::FILLED);
-            }
+        if (traits.pixel_width > 1) {  // A wide pixel gathers the light of all that it covers.
+            cv::GaussianBlur(background_, background_, {0, 1}, traits.pixel_width / 2.0);
+        }
+        if (traits.foreground == Foreground::Snow || traits.foreground == Foreground::Rain) {
+            weather_.emplace(traits.foreground == Foreground::Rain, size_, random);
+        } else if (traits.foreground != Foreground::None) {
+            draw_foreground(world, random);
+        }
+        if (traits.mask_edge) {
+            mask_ = draw_round_mask(size_, *traits.mask_edge * side_);
         }
     }
 
@@ -111,13 +154,32 @@ public:
     }
 
 private:
+    void draw_foreground(cv::Size world, cv::RNG& random) {
+        foreground_ =
+            draw_texture(pick({Texture::Shapes, Texture::Gravel}, random), world, side_, random);
+        outline_ = cv::Mat1f(world, 0.0F);
+        if (traits_.foreground == Foreground::NearGround) {
+            outline_.rowRange(world.height / 2 + size_.height / 5, world.height) = 1;
+        } else if (traits_.foreground == Foreground::Crossing) {
+            cv::ellipse(outline_, world / 2, size_ / random.uniform(4, 10), 0, 0, 360, 1,
+                        cv::FILLED);
+        } else {
+            // It stands on the bottom edge, and fills two fifths of the picture.
+            cv::ellipse(outline_, world / 2 + cv::Size(0, size_.height / 4),
+                        {size_.width / 4, size_.height * 2 / 3}, 0, 0, 360, 1, cv::FILLED);
+            crossing_speed_ /= traits_.motion == Motion::Tripod ? 1 : 3;
+        }
+    }
+
     cv::Mat1f seen(const cv::Mat1f& layer, const Pose& pose, cv::BorderTypes beyond) const {
         const double cosine = std::cos(pose.roll) / pose.zoom;
         const double sine = std::sin(pose.roll) / pose.zoom;
-        const core::Point middle = film_.size.centre() + core::Point{pose.x, pose.y};
-        const cv::Matx23d to_layer(cosine, sine,
-                                   layer.cols / 2.0 - cosine * middle.x - sine * middle.y, -sine,
-                                   cosine, layer.rows / 2.0 + sine * middle.x - cosine * middle.y);
+        const double wide = traits_.pixel_width;
+        const core::Point middle{film_.size.centre().x * wide + pose.x,
+                                 film_.size.centre().y + pose.y};
+        const cv::Matx23d to_layer(
+            cosine * wide, sine, layer.cols / 2.0 - cosine * middle.x - sine * middle.y,
+            -sine * wide, cosine, layer.rows / 2.0 + sine * middle.x - cosine * middle.y);
         cv::Mat1f picture;
         cv::warpAffine(layer, picture, to_layer, size_, cv::INTER_CUBIC | cv::WARP_INVERSE_MAP,
                        beyond);
@@ -127,7 +189,7 @@ private:
     cv::Mat1f look(double t) const {
         Pose pose = film_.path(t);
         cv::Mat1f values = seen(background_, pose, cv::BORDER_REFLECT);
-        if (traits_.foreground != Foreground::None) {
+        if (!outline_.empty()) {
             // The camera travels as well as turns, which moves the near ground further.
             pose.x += traits_.foreground == Foreground::NearGround
                           ? pose.x / 4
@@ -135,7 +197,11 @@ private:
             values += seen(outline_, pose, cv::BORDER_REPLICATE)
                           .mul(seen(foreground_, pose, cv::BORDER_REFLECT) - values);
         }
-        return cv::max(values * traits_.contrast + traits_.brightness, 0);
+        cv::Mat1f levels = cv::max(values * traits_.contrast + traits_.brightness, 0);
+        if (weather_) {
+            weather_->draw(t, {pose.x, pose.y}, levels);
+        }
+        return mask_.empty() ? levels : cv::Mat1f(levels.mul(mask_));
     }
 
     void light(int k, cv::Mat1f& luma) const {
@@ -159,11 +225,15 @@ private:
     cv::Mat1f background_;
     cv::Mat1f foreground_;
     cv::Mat1f outline_;
+    std::optional<Weather> weather_;
+    cv::Mat1f mask_;
 };
 
-Shot draw_shot(core::Size size, int first_frame, cv::Point tint, cv::RNG& random) {
-    Shot shot{draw_traits(size, random), tint, {.fps = kFps, .size = size, .world = {}}};
-    const ShotTraits& traits = shot.traits;
+Shot draw_shot(const ShotTraits& traits, core::Size size, int first_frame, cv::Point tint,
+               cv::RNG& random) {
+    Shot shot{traits,
+              tint,
+              {.fps = kFps, .size = size, .pixel_aspect = {traits.pixel_width, 1}, .world = {}}};
     shot.film.frames = traits.frames;
     shot.film.path = draw_path(traits, std::max(size.width, size.height), random);
     const Set set(traits, shot.film, random);
@@ -178,7 +248,10 @@ Shot draw_shot(core::Size size, int first_frame, cv::Point tint, cv::RNG& random
         }
 
         const auto frame = std::make_shared<core::Frame>(
-            core::FrameFormat{.size = size, .range = core::ColourRange::Full, .rate = {kFps, 1}});
+            core::FrameFormat{.size = size,
+                              .range = core::ColourRange::Full,
+                              .rate = {kFps, 1},
+                              .pixel_aspect = shot.film.pixel_aspect});
         luma.convertTo(as_matrix(frame->planes[0]), CV_8U);
         frame->planes[1].fill(static_cast<std::uint8_t>(128 + tint.x));
         frame->planes[2].fill(static_cast<std::uint8_t>(128 + tint.y));
@@ -195,14 +268,16 @@ std::string ShotTraits::describe() const {
     const auto name = [](auto value, std::initializer_list<const char*> names) {
         return names.begin()[static_cast<int>(value)];
     };
-    return cv::format("%s %.0f+-%.0f, %s %.1f%%%s%s%s, noise %.1f%s",
+    return cv::format("%s %.0f+-%.0f, %s %.1f%%%s%s%s, noise %.1f%s%s%s",
                       kTextureNames[static_cast<int>(texture)].data(), brightness, contrast,
                       name(motion, {"tripod", "hand-held", "walk", "pan", "whip pan", "zoom"}),
                       motion == Motion::Tripod ? 0 : 100 * shake,
-                      name(foreground, {"", ", near ground", ", crossing"}),
+                      name(foreground, {"", ", near ground", ", crossing", ", large subject",
+                                        ", snow", ", rain"}),
                       name(light, {"", ", ramp", ", step", ", flicker", ", flash"}),
                       name(blur, {"", ", open shutter", ", refocus"}), noise,
-                      noise > 0 && grain > 0 ? " blotchy" : "");
+                      noise > 0 && grain > 0 ? " blotchy" : "", mask_edge ? ", round mask" : "",
+                      pixel_width > 1 ? ", anamorphic" : "");
 }
 
 std::string Footage::describe() const {
@@ -210,8 +285,7 @@ std::string Footage::describe() const {
 }
 
 Footage draw_footage(int seed) {
-    // Near seeds would give near first numbers.
-    cv::RNG random(seed * 0x9E3779B97F4A7C15ULL);
+    cv::RNG random(seed * kSeedSpread);
     // Large frames take another path through the denoiser, and most of the time.
     const core::Size size =
         seed % 12 == 0
@@ -223,10 +297,23 @@ Footage draw_footage(int seed) {
     const int shots = core::is_large(size) ? random.uniform(1, 3) : random.uniform(1, 4);
     const std::array<cv::Point, 3> tints{{{40, 0}, {0, 40}, {-40, 0}}};
     for (int index = 0, frames = 0; index < shots; ++index) {
-        frames +=
-            footage.shots.emplace_back(draw_shot(size, frames, tints[index], random)).traits.frames;
+        const ShotTraits traits = draw_traits(size, random);
+        footage.shots.push_back(draw_shot(traits, size, frames, tints[index], random));
+        frames += traits.frames;
     }
     return footage;
+}
+
+std::optional<Footage> draw_trial(int seed) {
+    constexpr int kSeedsForEach = 5;
+    if (seed % kSeedsForEach != 0) {
+        return std::nullopt;
+    }
+    cv::RNG random(~(seed * kSeedSpread));
+    const ShotTraits traits = draw_trial_traits(seed / kSeedsForEach % kTrialKinds, random);
+    auto size = pick<core::Size>({{320, 240}, {480, 270}, {640, 360}}, random);
+    size.width /= traits.pixel_width;
+    return Footage{size, 0, {draw_shot(traits, size, 0, {40, 0}, random)}};
 }
 
 }  // namespace steadyd::sweep

@@ -1,6 +1,7 @@
 // A clip of one or more shots, all of whose traits are drawn from one seed.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -10,7 +11,7 @@
 namespace steadyd::sweep {
 
 enum class Motion { Tripod, HandHeld, Walk, Pan, WhipPan, Zoom };
-enum class Foreground { None, NearGround, Crossing };
+enum class Foreground { None, NearGround, Crossing, Large, Snow, Rain };
 enum class Light { Steady, Ramp, Step, Flicker, Flash };
 enum class Blur { None, Shutter, Refocus };
 
@@ -26,6 +27,9 @@ struct ShotTraits {
     double noise;       ///< Its deviation at the mean level.
     double grain;       ///< Pixels by which the noise is blurred.
     int frames;
+    /// The width of the edge of a round mask, as a share of the longer side, if there is one.
+    std::optional<double> mask_edge;
+    int pixel_width = 1;  ///< In pixel heights.
 
     std::string describe() const;
 };
@@ -49,5 +53,9 @@ struct Footage {
 };
 
 Footage draw_footage(int seed);
+
+/// Every fifth seed also has a trial: one shot in which most of the picture is not background, or
+/// the pixels are not square. The camera can be measured in it, so its shake must go.
+std::optional<Footage> draw_trial(int seed);
 
 }  // namespace steadyd::sweep

@@ -57,6 +57,35 @@ Finding more_jitter(const Shot& shot, const Frames& output) {
     return std::nullopt;
 }
 
+/// The first frames go to finding the background, and to making room for the view.
+constexpr int kSettlingFrames = 20;
+
+Finding shake_left(const Shot& shot, const Frames& output) {
+    constexpr double kMostLeft = 0.25;
+    constexpr double kUnseenPx = 0.02;
+    // A small subject says little of the roll, and nothing far from it shows any.
+    const double furthest = shot.traits.texture == Texture::Moon ? 0 : 0.4;
+    for (const core::Point offset : {core::Point{}, shot.film.size.centre() * furthest}) {
+        const double before = jitter(camera_path(shot.film, offset), kSettlingFrames);
+        const double after = jitter(view_path(shot.film, output, offset), kSettlingFrames);
+        if (after > kMostLeft * before + kUnseenPx) {
+            return cv::format("the jitter is %.2f px, and was %.2f", after, before);
+        }
+    }
+    return std::nullopt;
+}
+
+/// A trial has no pan, so a view that strays twice as far as the camera follows something else.
+Finding carried_away(const Shot& shot, const Frames& output) {
+    constexpr double kUnseenPx = 0.1;
+    const double before = wander(camera_path(shot.film));
+    const double after = wander(view_path(shot.film, output));
+    if (after > 2 * before + kUnseenPx) {
+        return cv::format("the view strays by %.1f px, and the camera by %.1f", after, before);
+    }
+    return std::nullopt;
+}
+
 Finding past_the_crop_limit(const Frames& output, double crop) {
     constexpr double kZoomAllowance = 0.015;  // The manual's, for steadying the scale.
     for (std::size_t k = 0; k < output.size(); ++k) {
@@ -114,8 +143,9 @@ std::vector<Breach> find_breaches(const Footage& footage) {
         const Frames& output = steadied[index];
         const auto note = [&](const char* invariant, const Finding& finding) {
             if (finding) {
-                breaches.push_back({invariant, static_cast<int>(index) + 1,
-                                    shot.traits.describe() + ": " + *finding});
+                breaches.push_back(
+                    {invariant, static_cast<int>(index) + 1,
+                     footage.describe() + ", " + shot.traits.describe() + ": " + *finding});
             }
         };
         note("truth", further_from_the_truth(shot, unsteadied[index]));
@@ -125,6 +155,21 @@ std::vector<Breach> find_breaches(const Footage& footage) {
         note("false-cut", false_cut(output));
         if (footage.shots.size() > 1) {
             note("own-clip", unlike_its_own_clip(output, run_joined({&shot, 1}, tuning)[0]));
+        }
+    }
+    return breaches;
+}
+
+std::vector<Breach> find_trial_breaches(const Footage& trial) {
+    const Shot& shot = trial.shots[0];
+    const Frames output = run_joined(trial.shots, {})[0];
+    std::vector<Breach> breaches;
+    for (const auto& [invariant, finding] : {std::pair{"steadied", shake_left(shot, output)},
+                                             {"background", carried_away(shot, output)},
+                                             {"false-cut", false_cut(output)}}) {
+        if (finding) {
+            breaches.push_back(
+                {invariant, 0, trial.describe() + ", " + shot.traits.describe() + ": " + *finding});
         }
     }
     return breaches;

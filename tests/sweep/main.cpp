@@ -2,6 +2,7 @@
 //
 //     steadyd-sweep FIRST_SEED COUNT    prints each breach, and fails on any that is not known
 //     steadyd-sweep --y4m SEED          writes that seed's footage to standard output
+//     steadyd-sweep --trial SEED        the same for its trial, which every fifth seed has
 #include <cstdio>
 #include <fstream>
 #include <set>
@@ -37,14 +38,16 @@ bool sweep(int first, int count) {
     int failed = 0;
     int short_as_known = 0;
     for (int seed = first; seed < first + count; ++seed) {
-        const Footage footage = draw_footage(seed);
-        const std::vector<Breach> breaches = find_breaches(footage);
+        std::vector<Breach> breaches = find_breaches(draw_footage(seed));
+        if (const std::optional<Footage> trial = draw_trial(seed)) {
+            std::ranges::move(find_trial_breaches(*trial), std::back_inserter(breaches));
+        }
         bool is_new = false;
         for (const auto& [invariant, shot, text] : breaches) {
             const bool listed = unseen.erase({seed, shot, invariant}) > 0;
             is_new = is_new || !listed;
-            std::printf("%s %s %d/%d, %s, %s\n", listed ? "known" : "FAILS", invariant.c_str(),
-                        seed, shot, footage.describe().c_str(), text.c_str());
+            std::printf("%s %s %d/%d, %s\n", listed ? "known" : "FAILS", invariant.c_str(), seed,
+                        shot, text.c_str());
         }
         failed += is_new ? 1 : 0;
         short_as_known += !is_new && !breaches.empty() ? 1 : 0;
@@ -62,8 +65,9 @@ bool sweep(int first, int count) {
 }
 
 void write_y4m(const Footage& footage) {
-    std::printf("YUV4MPEG2 W%d H%d F%g:1 Ip C420jpeg XCOLORRANGE=FULL\n", footage.size.width,
-                footage.size.height, footage.shots[0].film.fps);
+    std::printf("YUV4MPEG2 W%d H%d F%g:1 Ip A%d:1 C420jpeg XCOLORRANGE=FULL\n", footage.size.width,
+                footage.size.height, footage.shots[0].film.fps,
+                footage.shots[0].traits.pixel_width);
     for (const Shot& shot : footage.shots) {
         for (const core::ConstFramePtr& frame : shot.frames) {
             std::puts("FRAME");
@@ -87,10 +91,18 @@ int main(int argc, char** argv) {
         write_y4m(draw_footage(last));
         return 0;
     }
+    if (last > 0 && std::string_view(argv[1]) == "--trial") {
+        if (const std::optional<Footage> trial = draw_trial(last)) {
+            write_y4m(*trial);
+            return 0;
+        }
+    }
     if (last > 0 && std::atoi(argv[1]) > 0) {
         return sweep(std::atoi(argv[1]), last) ? 0 : 1;
     }
-    std::fputs("usage: steadyd-sweep FIRST_SEED COUNT, or --y4m SEED; the numbers start at 1\n",
-               stderr);
+    std::fputs(
+        "usage: steadyd-sweep FIRST_SEED COUNT, --y4m SEED or --trial SEED\n"
+        "The numbers start at 1, and every fifth seed has a trial.\n",
+        stderr);
     return 2;
 }

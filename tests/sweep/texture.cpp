@@ -2,6 +2,7 @@
 
 #include <opencv2/imgproc.hpp>
 
+#include "core/base/statistics.h"
 #include "tests/core/scene.h"
 
 namespace steadyd::sweep {
@@ -47,6 +48,18 @@ cv::Mat1f bricks(cv::Size size, int frame_side, cv::RNG& random) {
 }
 
 }  // namespace
+
+cv::Mat1f draw_round_mask(cv::Size size, double edge_px) {
+    const double radius = std::min(size.width, size.height) / 2.0;
+    cv::Mat1f mask(size);
+    for (int y = 0; y < size.height; ++y) {
+        for (int x = 0; x < size.width; ++x) {
+            const double inside = radius - std::hypot(x - size.width / 2.0, y - size.height / 2.0);
+            mask(y, x) = static_cast<float>(core::smoothstep(inside, -edge_px / 2, edge_px / 2));
+        }
+    }
+    return mask;
+}
 
 cv::Mat1f draw_noise(cv::Size size, double grain, cv::RNG& random) {
     cv::Mat1f noise(size);

@@ -16,6 +16,9 @@ inline constexpr std::array<std::string_view, 7> kTextureNames{
 /// show a part of it.
 cv::Mat1f draw_texture(Texture texture, cv::Size size, int frame_side, cv::RNG& random);
 
+/// 1 within the largest circle that fits, and 0 outside it, with an edge that is `edge_px` wide.
+cv::Mat1f draw_round_mask(cv::Size size, double edge_px);
+
 /// Gaussian noise with a deviation of 1, whose grains are blurred by `grain` pixels.
 cv::Mat1f draw_noise(cv::Size size, double grain, cv::RNG& random);
 
