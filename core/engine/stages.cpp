@@ -158,7 +158,7 @@ void Stages::finish_plan() {
 int Stages::lookahead() const {
     const StabiliseTuning& stabilise = tuning_.stabilise;
     const int for_view = stabilise.takes_two_passes()
-                             ? (remembers_border() ? kWhole.later_frames : 0)
+                             ? (remembers_border() ? kWholePlan.later_frames : 0)
                          : planner_.steadying(stabilise) ? stabilise.lookahead
                                                          : 0;
     return std::max(for_view, tuning_.denoise.adapts() ? tuning_.denoise.lookahead : 0);

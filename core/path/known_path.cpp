@@ -72,7 +72,7 @@ public:
 
     double plan() {
         double roughness = 0;
-        for (int round = 0; round < kWhole.rounds; ++round) {
+        for (int round = 0; round < kWholePlan.rounds; ++round) {
             for (int k = 1; k < count_; ++k) {
                 advances_[k] =
                     advance_by(basis_, waypoints_[k].motion, waypoints_[k - 1].correction);
@@ -114,12 +114,12 @@ private:
 
 double KnownPath::time_constant(int mode) const {
     if (tuning_.mode != StabiliseMode::Lock) {
-        return mode <= kShiftY ? kWhole.shift_seconds * tuning_.smoothness
-                               : kWhole.longer_by * following_seconds(mode, tuning_.smoothness);
+        return mode <= kShiftY ? kWholePlan.shift_seconds * tuning_.smoothness
+                               : kWholePlan.longer_by * following_seconds(mode, tuning_.smoothness);
     }
     // A swaying mount changes the perspective too. A camera that is carried off does so for good,
     // and to lock that would bend the picture to its limit.
-    return mode < kRigidModes ? kWhole.lock_seconds : kCamera.roll_seconds;
+    return mode < kRigidModes ? kWholePlan.lock_seconds : kCamera.roll_seconds;
 }
 
 /// Of the view in the present plan, in radii a second squared.
@@ -145,7 +145,7 @@ double KnownPath::acceleration(int k) const {
 double KnownPath::huber_weight(int k) const {
     return waypoints_[k].correction == Modes{}
                ? 1
-               : 1 / std::hypot(1.0, acceleration(k) / kWhole.hard_acceleration);
+               : 1 / std::hypot(1.0, acceleration(k) / kWholePlan.hard_acceleration);
 }
 
 /// The correction that costs nothing, in radii. A roll by a large angle is also a little zoom.
@@ -233,9 +233,9 @@ double KnownPath::plan_rigid_modes() {
             waypoints_[k].correction[mode] = solution[k - fixed_][mode] * basis_.radius();
         }
         const double root_of_cost = std::sqrt(costs[k - fixed_] / waypoints_[k].seconds);
-        rough +=
-            (std::max(acceleration(k), root_of_cost) + kWhole.border_cost * depth_in_border(k)) *
-            waypoints_[k].seconds;
+        rough += (std::max(acceleration(k), root_of_cost) +
+                  kWholePlan.border_cost * depth_in_border(k)) *
+                 waypoints_[k].seconds;
         seconds += waypoints_[k].seconds;
     }
     return rough / seconds;

@@ -131,7 +131,7 @@ inline constexpr const CameraParameters& kCamera = parameters_in_use<CameraParam
 
 /// The plan over a whole file, which `judge whole` measures. Guard, where none is named: the suites
 /// WholePlan and TwoPasses.
-struct WholeParameters {
+struct WholePlanParameters {
     /// Time constant with which the view follows the camera's shifts. Longer sways less, but stays
     /// deeper in other frames, and may leave a subject out that the camera follows.
     double shift_seconds = 1.2;
@@ -167,7 +167,7 @@ struct WholeParameters {
     /// WholePlan.GivesEachShotTheCropThatItNeeds.
     double crop_step = 0.01;
 };
-inline constexpr const WholeParameters& kWhole = parameters_in_use<WholeParameters>;
+inline constexpr const WholePlanParameters& kWholePlan = parameters_in_use<WholePlanParameters>;
 
 /// Holding the horizon level. Guard: Level.HoldsTheHorizonThroughRollBiasAndBursts.
 struct HorizonParameters {

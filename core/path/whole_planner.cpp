@@ -42,8 +42,8 @@ void WholePlanner::add(const CameraStep& step, Surroundings around,
         return;
     }
 
-    if (shot.open_seconds > kWhole.stretch_seconds + kWhole.overlap_seconds) {
-        plan_stretch(kWhole.stretch_seconds);
+    if (shot.open_seconds > kWholePlan.stretch_seconds + kWholePlan.overlap_seconds) {
+        plan_stretch(kWholePlan.stretch_seconds);
     }
     const double seconds = analysed.step.seconds;
     AdaptiveZoom& zoom = shot.analysis.zoom();
@@ -136,9 +136,9 @@ void WholePlanner::plan_with_least_crop() {
     double enough = std::max(shot.crop, shot.most_crop);
     plan_with(enough);  // Only a start for the next, or the yardstick would be too rough.
     const double tolerated =
-        (1 + kWhole.spare_roughness) * plan_with(enough) + kWhole.unseen_roughness;
+        (1 + kWholePlan.spare_roughness) * plan_with(enough) + kWholePlan.unseen_roughness;
     double too_little = shot.crop;
-    for (double crop = too_little; enough - too_little > kWhole.crop_step;
+    for (double crop = too_little; enough - too_little > kWholePlan.crop_step;
          crop = (too_little + enough) / 2) {
         (plan_with(crop) <= tolerated ? enough : too_little) = crop;
     }
