@@ -1,15 +1,18 @@
 // The inner loops of smearing a picture, and of undoing a smear.
 //
-// A smear adds up light, not levels, so pictures are squared first. All rows are those of a Plane:
-// the kernels read and write into its slack.
+// A smear adds up light, not levels, so pictures are squared first, into 16 bits. Those of high
+// dynamic range go through tables instead, into floats. All rows are those of a Plane: the kernels
+// read and write into its slack.
 #pragma once
 
 #include <array>
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <tuple>
 
 #include "core/base/fraction.h"
+#include "core/image/sample.h"
 
 namespace steadyd::core {
 
@@ -24,6 +27,24 @@ inline constexpr float kMostRelative = 0.75F;
 /// The prediction is weighed in squares of this side.
 inline constexpr int kBlurCell = 8;
 
+/// A curve between light and "lifted" levels, which count from kToeLevels below black.
+///
+/// A level's "lever" is twice its light over the curve's slope there. It turns a difference of
+/// levels into a relative one and back, and under the square law it is the lifted level itself.
+/// Each entry carries its lever in its lowest bits, so that one look-up gives both.
+struct LightTables {
+    static constexpr float kMostLifted = 256 + kToeLevels;
+    static constexpr int kLevelSteps = 16;  ///< Entries of `light` for each level.
+    static constexpr int kDroppedBits = 14;
+    static constexpr int kLeverMask = 511;
+    static constexpr int kLeverSteps = 4;  ///< To a level.
+
+    const float* light;
+    /// For light from 1 to `brightest`, by its bits less those of 1, without the kDroppedBits.
+    const float* lifted;
+    float brightest;
+};
+
 struct SmearTap {
     std::int16_t down;
     std::int16_t right;
@@ -31,15 +52,18 @@ struct SmearTap {
 };
 
 /// From the prediction xi and the frame b.
+template <typename Sample, typename Light>
 struct LightRow {
     const std::int16_t* predicted;
     float scale;  ///< These two make levels of it. The scale is below 1 / kResidualUnits.
     float offset;
-    const std::uint8_t* frame;
+    const Sample* frame;
     float black;
     int width;
-    std::int16_t* light;  ///< Of xi.
+    Light* light;         ///< Of xi.
     std::int16_t* lead;   ///< xi - b
+    LightTables curve;    ///< For light in floats, as is the next.
+    std::int16_t* lever;  ///< Of xi, in the units of a residual.
 };
 
 /// Up to kBlurCell rows of xi - b and of b - K xi, in planes with the same stride.
@@ -58,19 +82,22 @@ struct Energies {
 };
 
 /// From the light of K xi and the frame b.
+template <typename Sample, typename Light>
 struct ResidualRow {
-    const std::int16_t* smeared;
-    const std::uint8_t* frame;
+    const Light* smeared;
+    const Sample* frame;
     float black;
     int width;
     std::int16_t* residual;  ///< b - K xi
-    std::int16_t* relative;  ///< The same over K xi + toe, as a fraction.
+    std::int16_t* relative;  ///< The same over the lever of K xi, as a fraction.
+    LightTables curve;       ///< For light in floats.
 };
 
 /// out = b + weight change. The change is xi - b + (xi + toe) K^T relative, brought closer to zero
 /// by twice what the residual exceeds `tolerated` by.
+template <typename Sample>
 struct CombineRow {
-    const std::uint8_t* frame;
+    const Sample* frame;
     float black;
     const std::int16_t* lead;
     const std::int16_t* smeared_relative;
@@ -79,20 +106,41 @@ struct CombineRow {
     std::array<const std::int16_t*, 2> weights;  ///< Above and below, as fractions.
     float down;                                  ///< How far this row is from the one to the other.
     int width;
-    std::uint8_t* out;
+    Sample* out;
+    const std::int16_t* lever;  ///< LightRow::lever. For light in floats, it replaces xi + toe.
+};
+
+/// `rows[i]` is the row that lies i below the one at hand. It does `width` samples from column
+/// `left`.
+template <typename T>
+using Convolve = void (*)(const T* const* rows, std::span<const SmearTap> taps, int left, int width,
+                          T* out);
+
+/// The kernels that meet a frame's samples.
+template <typename Sample, typename Light>
+struct DeblurKernels {
+    void (*light_of_prediction)(const LightRow<Sample, Light>& row);
+    void (*residual)(const ResidualRow<Sample, Light>& row);
+    void (*combine)(const CombineRow<Sample>& row);
 };
 
 struct BlurKernels {
-    void (*light_of_prediction)(const LightRow& row);
+    template <typename Sample, typename Light>
+    const DeblurKernels<Sample, Light>& deblur() const {
+        return std::get<DeblurKernels<Sample, Light>>(deblurs);
+    }
+    template <typename T>
+    Convolve<T> convolve() const {
+        return std::get<Convolve<T>>(convolutions);
+    }
+
+    std::tuple<DeblurKernels<std::uint8_t, std::int16_t>,
+               DeblurKernels<std::uint16_t, std::int16_t>, DeblurKernels<std::uint16_t, float>>
+        deblurs;
+    std::tuple<Convolve<std::int16_t>, Convolve<float>> convolutions;
     void (*light_of_levels)(const float* in, int width, std::int16_t* out);
     void (*levels_of_light)(const std::int16_t* in, int width, float* out);
-    /// `rows[i]` is the row that lies i below the one at hand. It does `width` samples from column
-    /// `left`.
-    void (*convolve)(const std::int16_t* const* rows, std::span<const SmearTap> taps, int left,
-                     int width, std::int16_t* out);
-    void (*residual)(const ResidualRow& row);
     void (*energies)(const Differences& rows, std::span<Energies> cells);
-    void (*combine)(const CombineRow& row);
 };
 
 /// The kernels for the best instruction set that this CPU has.

@@ -36,15 +36,15 @@ public:
     float length_at(int x, int y) const { return tiles_.at(x / kTileSide, y / kTileSide).length; }
 
     /// Row `y` of K times the plane whose rows `row_at(y)` gives.
-    template <typename RowAt>
-    void apply(const RowAt& row_at, int y, std::int16_t* out) const {
-        std::array<const std::int16_t*, 2 * kReach + 1> rows{};
+    template <typename RowAt, typename T>
+    void apply(const RowAt& row_at, int y, T* out) const {
+        std::array<const T*, 2 * kReach + 1> rows{};
         for (int down = -row_reach_; down <= row_reach_; ++down) {
             rows[kReach + down] = row_at(std::clamp(y + down, 0, size_.height - 1));
         }
         for (int x = 0; x < size_.width; x += kTileSide) {
-            kernels_.convolve(&rows[kReach], tiles_.at(x / kTileSide, y / kTileSide).taps, x,
-                              std::min(kTileSide, size_.width - x), out);
+            kernels_.convolve<T>()(&rows[kReach], tiles_.at(x / kTileSide, y / kTileSide).taps, x,
+                                   std::min(kTileSide, size_.width - x), out);
         }
     }
 

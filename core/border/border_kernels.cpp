@@ -58,8 +58,9 @@ private:
     Floats least_[kMeshStepY];  // Not std::array, whose constructor is built for no target.
 };
 
-void start_composite(const TileLayer& request, Composite& tile) {
-    const TileLayer layer = request;
+template <typename Sample>
+void start_composite(const TileLayer<Sample>& request, Composite& tile) {
+    const TileLayer<Sample> layer = request;
     tile.rows = layer.levels.height;
     for (int x = 0; x < kMeshStepX; x += kLanes) {
         const OpacityColumn opacity(layer.opacity, x);
@@ -87,8 +88,9 @@ bool layer_shows(std::span<const TileRamp> ramps, const Composite& tile) {
     return false;
 }
 
-void add_layer(const TileLayer& request, Composite& tile) {
-    const TileLayer layer = request;
+template <typename Sample>
+void add_layer(const TileLayer<Sample>& request, Composite& tile) {
+    const TileLayer<Sample> layer = request;
     const Floats neutral = all(layer.neutral);
     for (int x = 0; x < kMeshStepX; x += kLanes) {
         const OpacityColumn opacity(layer.opacity, x);
@@ -105,25 +107,31 @@ void add_layer(const TileLayer& request, Composite& tile) {
     }
 }
 
-float finish_composite(const Composite& tile, PlaneView<std::uint8_t> out) {
+template <typename Sample>
+float finish_composite(const Composite& tile, PlaneView<Sample> out) {
     Floats borrowed = all(0);
     for (int x = 0; x < out.width; x += kLanes) {
         const auto inside = hn::FirstN(FloatTag(), out.width - x);
         for (int y = 0; y < out.height; ++y) {
             const Floats total = load(&tile.total[y][x]);
             const Floats scale = all(1) / total;
-            store(hn::Clamp(load(&tile.sum[y][x]) * scale, all(0), all(255)), out.row(y) + x);
+            store(hn::Clamp(load(&tile.sum[y][x]) * scale, all(0), all(kLargestSample<Sample>)),
+                  out.row(y) + x);
             borrowed += hn::IfThenElseZero(inside, (total - load(&tile.own[y][x])) * scale);
         }
     }
     return hn::GetLane(hn::SumOfLanes(FloatTag(), borrowed));
 }
 
+template <typename Sample>
+constexpr LayerKernels<Sample> kLayerKernels{start_composite<Sample>, add_layer<Sample>,
+                                             finish_composite<Sample>};
+
 }  // namespace
 
 const BorderKernels* border_kernel_table() {
-    static constexpr BorderKernels kKernels{start_composite, layer_shows, add_layer,
-                                            finish_composite};
+    static constexpr BorderKernels kKernels{
+        {kLayerKernels<std::uint8_t>, kLayerKernels<std::uint16_t>}, layer_shows};
     return &kKernels;
 }
 

@@ -19,11 +19,12 @@ inline constexpr float kLeastOwnWeight = 1e-6F;
 /// A layer that adds less than this share to every pixel does not show.
 inline constexpr float kFaintestLayer = 1.0F / 256;
 
+template <typename Sample>
 struct TileLayer {
-    PlaneView<const std::uint8_t> levels;  ///< kMeshStepX wide, or with slack up to that.
+    PlaneView<const Sample> levels;  ///< kMeshStepX wide, or with slack up to that.
     std::span<const TileRamp> opacity;
     TileRamp gain{1, 1, 1, 1};
-    float neutral = 0;  ///< The level about which the gain acts.
+    float neutral = 0;  ///< The sample about which the gain acts.
 };
 
 /// A tile that is built from the front to the back.
@@ -37,20 +38,26 @@ struct Composite {
     Values open;  ///< What they leave for layers further back.
 };
 
-struct BorderKernels {
+template <typename Sample>
+struct LayerKernels {
     /// The first layer sets the number of rows, and has no gain.
-    void (*start)(const TileLayer& layer, Composite& tile);
+    void (*start)(const TileLayer<Sample>& layer, Composite& tile);
+    void (*add)(const TileLayer<Sample>& layer, Composite& tile);
+    /// Writes the tile, maybe into the slack too. Returns how many pixels' worth came from behind.
+    float (*finish)(const Composite& tile, PlaneView<Sample> out);
+};
+
+struct BorderKernels {
+    EachDepth<LayerKernels> layers;
     /// Whether a layer with this opacity would show through those so far.
     bool (*shows)(std::span<const TileRamp> opacity, const Composite& tile);
-    void (*add)(const TileLayer& layer, Composite& tile);
-    /// Writes the tile, maybe into the slack too. Returns how many pixels' worth came from behind.
-    float (*finish)(const Composite& tile, PlaneView<std::uint8_t> out);
 };
 
 /// The kernels for the best instruction set that this CPU has.
 const BorderKernels& border_kernels();
 
 /// All the steps at once, pixel by pixel: the tests' oracle.
-float plain_composite(std::span<const TileLayer> layers, PlaneView<std::uint8_t> out);
+template <typename Sample>
+float plain_composite(std::span<const TileLayer<Sample>> layers, PlaneView<Sample> out);
 
 }  // namespace steadyd::core

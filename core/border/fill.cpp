@@ -90,7 +90,8 @@ struct FillJob {
     PerSide<double> own_feather;
     const BorderKernels& kernels = border_kernels();
 
-    double fill_tile(int plane, int column, int row, TileSampler& sampler, Gaps& gaps,
+    template <typename Sample>
+    double fill_tile(int plane, int column, int row, TileSampler<Sample>& sampler, Gaps& gaps,
                      Frame& out) const {
         const Corners<Point> corners = warp.tile_corners(plane, column, row);
         // The warp's filter reaches this far. An erased part fades in over as much, since its rim
@@ -107,14 +108,16 @@ struct FillJob {
         if (own_mask.is_clear() && own.is_full()) {
             return 0;
         }
-        Plane<std::uint8_t>& levels = out.planes[plane];
+        Plane<Sample>& levels = out.planes_as<Sample>()[plane];
         const int left = column * kMeshStepX;
         const int top = row * kMeshStepY;
-        const PlaneView<std::uint8_t> tile{
-            &levels.at(left, top), std::min(kMeshStepX, levels.width() - left),
-            std::min(kMeshStepY, levels.height() - top), levels.stride()};
+        const PlaneView<Sample> tile{&levels.at(left, top),
+                                     std::min(kMeshStepX, levels.width() - left),
+                                     std::min(kMeshStepY, levels.height() - top), levels.stride()};
+        const LayerKernels<Sample>& layers = kernels.layers.of<Sample>();
+        const float neutral = (plane == 0 ? out.format.black() : 128) * kStepsPerLevel<Sample>;
         Composite composite;
-        kernels.start({tile, own.ramps()}, composite);
+        layers.start({tile, own.ramps()}, composite);
         bool masked = !own_mask.is_clear();
         if (masked) {
             own_mask.cut_first_layer(composite);
@@ -135,13 +138,14 @@ struct FillJob {
             const TileRamp gain = at_corners(corners, [&](Point at) {
                 return static_cast<float>(gain_at(neighbour, sensor, at, gain_reach));
             });
-            const TileLayer layer{sampler.sample(*neighbour.frame->picture, plane, there, warp),
-                                  opacity.ramps(), gain, plane == 0 ? out.format.black() : 128};
+            const TileLayer<Sample> layer{
+                sampler.sample(*neighbour.frame->picture, plane, there, warp), opacity.ramps(),
+                gain, neutral};
             if (!mask.is_clear()) {
                 mask.add(layer, composite);
                 continue;
             }
-            kernels.add(layer, composite);
+            layers.add(layer, composite);
             if (opacity.is_full()) {
                 break;
             }
@@ -149,7 +153,7 @@ struct FillJob {
         if (masked) {
             gaps.note(column, row, composite);
         }
-        return kernels.finish(composite, tile);
+        return layers.finish(composite, tile);
     }
 };
 
@@ -174,7 +178,10 @@ double BorderFill::apply(const Warp& warp, Size sensor, std::span<const Neighbou
     for (const Side side : kSides) {
         job.own_feather[side] = std::clamp(beyond[side], kLeastOvershoot, job.feather);
     }
-    samplers_.resize(std::max<std::size_t>(samplers_.size(), workers.count()));
+    with_sample_type(out.format, [&]<typename Sample>(Sample) {
+        Samplers<Sample>& samplers = samplers_.of<Sample>();
+        samplers.resize(std::max<std::size_t>(samplers.size(), workers.count()));
+    });
     std::vector<double> borrowed(pieces(size.height, kMeshStepY));  // For each row of luma tiles.
     for (int plane = 0; plane < out.format.plane_count(); ++plane) {
         const Size samples = out.format.plane_size(plane);
@@ -189,13 +196,16 @@ double BorderFill::apply(const Warp& warp, Size sensor, std::span<const Neighbou
                         continue;
                     }
                     const double pixels =
-                        job.fill_tile(plane, column, row, samplers_[band.worker], gaps, out);
+                        with_sample_type(out.format, [&]<typename Sample>(Sample) {
+                            return job.fill_tile(plane, column, row,
+                                                 samplers_.of<Sample>()[band.worker], gaps, out);
+                        });
                     borrowed[row] += plane == 0 ? pixels : 0;
                 }
             }
         });
         if (holes.any()) {
-            gaps.close(as_matrix(out.planes[plane]));
+            gaps.close(as_matrix(out, plane));
         }
     }
     return std::accumulate(borrowed.begin(), borrowed.end(), 0.0) / size.width / size.height;

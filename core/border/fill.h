@@ -24,8 +24,11 @@ public:
                  Workers& workers);
 
 private:
-    std::vector<TileSampler> samplers_;  ///< One for each thread.
-    std::array<Gaps, 2> gaps_;           ///< Luma's and chroma's.
+    template <typename Sample>
+    using Samplers = std::vector<TileSampler<Sample>>;
+
+    EachDepth<Samplers> samplers_;  ///< One for each thread.
+    std::array<Gaps, 2> gaps_;      ///< Luma's and chroma's.
 };
 
 }  // namespace steadyd::core

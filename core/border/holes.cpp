@@ -86,15 +86,19 @@ void TileMask::cut_first_layer(Composite& tile) const {
     });
 }
 
-void TileMask::add(const TileLayer& layer, Composite& tile) const {
+template <typename Sample>
+void TileMask::add(const TileLayer<Sample>& layer, Composite& tile) const {
     // What the holes hide is kept from the layer, and is open again for the next.
     Composite::Values withheld;
     for_each_sample(tile, [&](int y, int x) {
         withheld[y][x] = tile.open[y][x] * (1 - shares_[y][x]);
         tile.open[y][x] -= withheld[y][x];
     });
-    border_kernels().add(layer, tile);
+    border_kernels().layers.of<Sample>().add(layer, tile);
     for_each_sample(tile, [&](int y, int x) { tile.open[y][x] += withheld[y][x]; });
 }
+
+template void TileMask::add(const TileLayer<std::uint8_t>&, Composite&) const;
+template void TileMask::add(const TileLayer<std::uint16_t>&, Composite&) const;
 
 }  // namespace steadyd::core

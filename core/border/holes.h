@@ -41,8 +41,9 @@ public:
     /// Applies it to a tile that has only its first layer.
     void cut_first_layer(Composite& tile) const;
 
-    /// As BorderKernels::add, with the layer's opacity multiplied by the shares.
-    void add(const TileLayer& layer, Composite& tile) const;
+    /// As LayerKernels::add, with the layer's opacity multiplied by the shares.
+    template <typename Sample>
+    void add(const TileLayer<Sample>& layer, Composite& tile) const;
 
 private:
     /// Lowers the shares to `share(x, y)`. Those count from `origin`, in units of `feather`.

@@ -20,11 +20,17 @@ int cell_for(const FrameFormat& format) {
     return is_large(format.size) ? kLargeCell : kSmallCell;
 }
 
+float least_noise_of(const FrameFormat& format) {
+    return with_sample_type(format, []<typename Sample>(Sample) {
+        return kDenoise.least_noise / kStepsPerLevel<Sample>;
+    });
+}
+
 /// Fills in what follows from the noise.
-void set_weights(const Noise& noise, const DenoiseTuning& tuning, int cell,
+void set_weights(const Noise& noise, float least_noise, const DenoiseTuning& tuning, int cell,
                  StepSettings& settings) {
     const float strength = tuning.spatial ? static_cast<float>(tuning.strength) : 0;
-    settings.detector = detector_for(noise, tuning, cell);
+    settings.detector = detector_for(noise, least_noise, tuning, cell);
     const float chroma = kDenoise.chroma_alpha * noise.chroma * strength;
     // Blotches are too coarse for the shrinkage, so the total variation has to take them.
     settings.alpha = {kDenoise.luma_alpha * square(noise.coarse) * strength,
@@ -41,11 +47,12 @@ AdaptiveDenoiser::AdaptiveDenoiser(const FrameFormat& format, const FieldBasis& 
                                    Workers& workers)
     : basis_(basis),
       workers_(workers),
+      least_noise_(least_noise_of(format)),
       fused_(format, cell_for(format)),
       smoother_(format, cell_for(format)) {}
 
 float AdaptiveDenoiser::noise_level() const {
-    return std::max(meter_.noise().per_pixel(), kDenoise.least_noise);
+    return std::max(meter_.noise().per_pixel(), least_noise_);
 }
 
 FramePtr AdaptiveDenoiser::step(const ConstFramePtr& in, const FrameChange& change,
@@ -99,8 +106,8 @@ FramePtr AdaptiveDenoiser::step(const ConstFramePtr& in, const FrameChange& chan
         planes_remembered_ = planes;
     }
 
-    const bool clean = meter_.noise().typical <= kDenoise.least_noise && !change.smear;
-    const bool surely_clean = clean && settings.kept && !meter_.suspects(kDenoise.least_noise);
+    const bool clean = meter_.noise().typical <= least_noise_ && !change.smear;
+    const bool surely_clean = clean && settings.kept && !meter_.suspects(least_noise_);
     rest_frames_ = surely_clean ? kDenoise.rest_frames : 0;
     if (clean) {
         finish_all();
@@ -109,7 +116,7 @@ FramePtr AdaptiveDenoiser::step(const ConstFramePtr& in, const FrameChange& chan
     }
 
     settings.chroma_memory = chroma_frames_;
-    set_weights(meter_.noise(), tuning, fused_.history().cell, settings);
+    set_weights(meter_.noise(), least_noise_, tuning, fused_.history().cell, settings);
     if (chroma_resumes) {
         settings.detector.colour.weight = 0;
     }
@@ -119,9 +126,9 @@ FramePtr AdaptiveDenoiser::step(const ConstFramePtr& in, const FrameChange& chan
 FramePtr AdaptiveDenoiser::filter(const Frame& in, const FrameChange& change,
                                   const Predictor& predictor, const StepSettings& settings,
                                   int lookahead) {
-    const Plane<std::uint8_t>* luma = in.planes.data();
+    const Frame* luma = &in;
     if (change.smear && !settings.fresh) {
-        Deblur& deblur = deblur_ ? *deblur_ : deblur_.emplace(basis_);
+        Deblur& deblur = deblur_ ? *deblur_ : deblur_.emplace(in.format, basis_);
         luma = &deblur.target({in, fused_.history().picture[0], predictor, change.lighting,
                                *change.smear, meter_.noise().per_pixel()},
                               workers_);
@@ -132,7 +139,9 @@ FramePtr AdaptiveDenoiser::filter(const Frame& in, const FrameChange& change,
     FramePtr out = pool_.acquire(in.format);
     shrinkage_.show(estimate, settings, workers_, *out);
     for (int plane = settings.planes; plane < in.format.plane_count(); ++plane) {
-        copy_plane(in.planes[plane], out->planes[plane]);
+        with_sample_type(in.format, [&]<typename Sample>(Sample) {
+            copy_plane(in.planes_as<Sample>()[plane], out->planes_as<Sample>()[plane]);
+        });
     }
     if (lookahead > 0) {
         smoother_.add(estimate, change.motion, settings, out);

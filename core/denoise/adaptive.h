@@ -48,7 +48,8 @@ public:
     void finish(const Frame& picture);
     void finish_all() { smoother_.finish_all(workers_); }
 
-    /// The deviation of single luma pixels. It is never less than that of rounding to 8 bits.
+    /// The deviation of single luma pixels, in levels. It is never less than that of rounding to
+    /// the frames' depth.
     float noise_level() const;
 
 private:
@@ -57,6 +58,7 @@ private:
 
     const FieldBasis& basis_;
     Workers& workers_;
+    float least_noise_;
     NoiseMeter meter_;
     FusedStep fused_;
     std::optional<Deblur> deblur_;  ///< Made when the first smear comes.

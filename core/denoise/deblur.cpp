@@ -37,35 +37,57 @@ constexpr int kMostKeptRows = rows_to_keep(kMostCellReach);
 
 }  // namespace
 
-const Plane<std::uint8_t>& Deblur::target(const DeblurJob& job, Workers& workers) {
-    const Size size = basis_.size();
-    while (std::ssize(passes_) < workers.count()) {
-        passes_.emplace_back(size);
+Deblur::Deblur(const FrameFormat& format, const FieldBasis& basis)
+    : basis_(basis),
+      curve_(LightCurve::of(format)),
+      target_({.size = format.size, .sampling = Sampling::Mono, .depth = format.depth}) {}
+
+const Frame& Deblur::target(const DeblurJob& job, Workers& workers) {
+    if (curve_) {
+        run<std::uint16_t, float>(job, workers);
+    } else {
+        with_sample_type(target_.format,
+                         [&]<typename Sample>(Sample) { run<Sample, std::int16_t>(job, workers); });
     }
-    const SmearFilter filter(basis_, job.smear, size, 1);
-    // Each band has to work its way in, so there is one for each thread.
-    workers.for_bands(
-        pieces(size.height, kBlurCell),
-        [&](Band band) { passes_[band.worker].run(job, filter, band, target_); }, 1);
     return target_;
 }
 
-DeblurPass::DeblurPass(Size size)
+template <typename Sample, typename Light>
+void Deblur::run(const DeblurJob& job, Workers& workers) {
+    const Size size = basis_.size();
+    auto& passes = std::get<Passes<Sample, Light>>(passes_);
+    while (std::ssize(passes) < workers.count()) {
+        passes.emplace_back(size, curve_ ? curve_->tables() : LightTables{});
+    }
+    const SmearFilter filter(basis_, job.smear, size, 1);
+    Plane<Sample>& target = target_.planes_as<Sample>()[0];
+    // Each band has to work its way in, so there is one for each thread.
+    workers.for_bands(
+        pieces(size.height, kBlurCell),
+        [&](Band band) { passes[band.worker].run(job, filter, band, target); }, 1);
+}
+
+template <typename Sample, typename Light>
+DeblurPass<Sample, Light>::DeblurPass(Size size, const LightTables& curve)
     : size_(size),
+      curve_(curve),
       tiles_(size.width, kTile),
       slots_(size.height),
       light_(size.width, kMostKeptRows),
+      levers_(size.width, kHasCurve ? kMostKeptRows : 0),
       lead_(size.width, kMostKeptRows),
       residual_(size.width, kMostKeptRows),
       relative_(size.width, kMostKeptRows),
-      smeared_(size.width, 1),
+      smeared_light_(size.width, 1),
+      smeared_relative_(size.width, 1),
       energies_(pieces(size.width, kBlurCell)),
       evidence_(pieces(size.width, kBlurCell), pieces(size.height, kBlurCell)),
       columns_(evidence_.columns + 2 * kMostCellReach),
       edge_weights_(size.width, 2) {}
 
-void DeblurPass::run(const DeblurJob& job, const SmearFilter& filter, Band band,
-                     Plane<std::uint8_t>& target) {
+template <typename Sample, typename Light>
+void DeblurPass<Sample, Light>::run(const DeblurJob& job, const SmearFilter& filter, Band band,
+                                    Plane<Sample>& target) {
     job_ = &job;
     filter_ = &filter;
     cell_reach_ = cells_within(filter.row_reach());
@@ -87,7 +109,8 @@ void DeblurPass::run(const DeblurJob& job, const SmearFilter& filter, Band band,
     }
 }
 
-void DeblurPass::predict_through(int y) {
+template <typename Sample, typename Light>
+void DeblurPass<Sample, Light>::predict_through(int y) {
     const DeblurJob& job = *job_;
     const int tile = job.predictor.tile_size(1);
     for (int& row = predicted_rows_; row <= std::min(y, size_.height - 1); ++row) {
@@ -95,24 +118,26 @@ void DeblurPass::predict_through(int y) {
             job.predictor.predict_picture(job.picture, 1, row, {tiles_.row(0), tiles_.stride()});
         }
         const Exposure exposure = job.lighting.at(0, row);
-        kernels_.light_of_prediction({tiles_.row(row % tile), exposure.scale(), exposure.offset(),
-                                      job.frame.planes[0].row(row), job.lighting.black, size_.width,
-                                      latest(light_, row), latest(lead_, row)});
+        sample_kernels_.light_of_prediction({tiles_.row(row % tile), exposure.scale(),
+                                             exposure.offset(), frame_row(row), job.lighting.black,
+                                             size_.width, latest(light_, row), latest(lead_, row),
+                                             curve_, lever(row)});
         extend_row(latest(lead_, row), size_.width, kBlurCell);
         extend_row(latest(light_, row), size_.width, SmearFilter::kReach);
     }
 }
 
-void DeblurPass::weigh(int row) {
+template <typename Sample, typename Light>
+void DeblurPass<Sample, Light>::weigh(int row) {
     constexpr float kTinyEnergy = 0.01F;
     const DeblurJob& job = *job_;
     const int top = row * kBlurCell;
     const int rows = std::min(kBlurCell, size_.height - top);
     for (int y = top; y < top + rows; ++y) {
         predict_through(y + filter_->row_reach());
-        filter_->apply([&](int at) { return latest(light_, at); }, y, smeared_.row(0));
-        kernels_.residual({smeared_.row(0), job.frame.planes[0].row(y), job.lighting.black,
-                           size_.width, latest(residual_, y), latest(relative_, y)});
+        filter_->apply([&](int at) { return latest(light_, at); }, y, smeared_light_.row(0));
+        sample_kernels_.residual({smeared_light_.row(0), frame_row(y), job.lighting.black,
+                                  size_.width, latest(residual_, y), latest(relative_, y), curve_});
         extend_row(latest(residual_, y), size_.width, kBlurCell);
         extend_row(latest(relative_, y), size_.width, SmearFilter::kReach);
     }
@@ -130,7 +155,8 @@ void DeblurPass::weigh(int row) {
 /// The weights along the upper edge of a row of cells. A pixel's correction comes from all along
 /// the smear, so each corner heeds the cells within the smear's reach. Since their doubts add up,
 /// and not their weights, one cell that does not fit outweighs the rest.
-void DeblurPass::spread_weights(int row) {
+template <typename Sample, typename Light>
+void DeblurPass<Sample, Light>::spread_weights(int row) {
     const int count = evidence_.columns;
     const int reach = cells_within(filter_->column_reach());
     std::ranges::fill(columns_, Evidence{});
@@ -160,20 +186,22 @@ void DeblurPass::spread_weights(int row) {
     }
 }
 
-void DeblurPass::mix(int row, Plane<std::uint8_t>& target) {
+template <typename Sample, typename Light>
+void DeblurPass<Sample, Light>::mix(int row, Plane<Sample>& target) {
     const int top = row * kBlurCell;
     for (int y = top; y < std::min(top + kBlurCell, size_.height); ++y) {
-        filter_->apply([&](int at) { return latest(relative_, at); }, y, smeared_.row(0));
-        kernels_.combine({job_->frame.planes[0].row(y),
-                          job_->lighting.black,
-                          latest(lead_, y),
-                          smeared_.row(0),
-                          latest(residual_, y),
-                          kDeblur.noise_tolerance * noise_,
-                          {edge_weights_.row(row % 2), edge_weights_.row((row + 1) % 2)},
-                          (static_cast<float>(y - top) + 0.5F) / kBlurCell,
-                          size_.width,
-                          target.row(y)});
+        filter_->apply([&](int at) { return latest(relative_, at); }, y, smeared_relative_.row(0));
+        sample_kernels_.combine({frame_row(y),
+                                 job_->lighting.black,
+                                 latest(lead_, y),
+                                 smeared_relative_.row(0),
+                                 latest(residual_, y),
+                                 kDeblur.noise_tolerance * noise_,
+                                 {edge_weights_.row(row % 2), edge_weights_.row((row + 1) % 2)},
+                                 (static_cast<float>(y - top) + 0.5F) / kBlurCell,
+                                 size_.width,
+                                 target.row(y),
+                                 lever(y)});
     }
 }
 

@@ -16,6 +16,9 @@
 // Each runs a few rows ahead of the next, so that all between them stays in cache.
 #pragma once
 
+#include <tuple>
+
+#include "core/blur/light_curve.h"
 #include "core/blur/smear.h"
 #include "core/denoise/history.h"
 #include "core/denoise/lighting.h"
@@ -32,14 +35,17 @@ struct DeblurJob {
 };
 
 /// One thread's pass down a band of cell rows. The result does not depend on where bands end.
+template <typename Sample, typename Light>
 class DeblurPass {
 public:
-    explicit DeblurPass(Size size);
+    /// Only light in floats needs the `curve`.
+    DeblurPass(Size size, const LightTables& curve);
 
-    void run(const DeblurJob& job, const SmearFilter& filter, Band band,
-             Plane<std::uint8_t>& target);
+    void run(const DeblurJob& job, const SmearFilter& filter, Band band, Plane<Sample>& target);
 
 private:
+    static constexpr bool kHasCurve = std::is_same_v<Light, float>;
+
     /// What cells say of the prediction. That of several cells is the sum.
     struct Evidence {
         float cells = 0;
@@ -58,20 +64,29 @@ private:
     void predict_through(int y);
     void weigh(int row);
     void spread_weights(int row);
-    void mix(int row, Plane<std::uint8_t>& target);
+    void mix(int row, Plane<Sample>& target);
 
-    std::int16_t* latest(Samples& rows, int y) const { return rows.row(slots_[y]); }
+    template <typename T>
+    T* latest(Plane<T>& rows, int y) const {
+        return rows.row(slots_[y]);
+    }
+    std::int16_t* lever(int y) { return kHasCurve ? latest(levers_, y) : nullptr; }
+    const Sample* frame_row(int y) const { return job_->frame.planes_as<Sample>()[0].row(y); }
 
     Size size_;
+    LightTables curve_;
     const BlurKernels& kernels_ = blur_kernels();
+    const DeblurKernels<Sample, Light>& sample_kernels_ = kernels_.deblur<Sample, Light>();
     Samples tiles_;           ///< One row of them, predicted.
     std::vector<int> slots_;  ///< Where each row of the frame is kept in the planes below.
     // The latest rows of each.
-    Samples light_;  ///< Of the prediction.
-    Samples lead_;   ///< The prediction less the frame.
+    Plane<Light> light_;  ///< Of the prediction.
+    Samples levers_;      ///< Of the prediction, under a curve.
+    Samples lead_;        ///< The prediction less the frame.
     Samples residual_;
     Samples relative_;  ///< The residual over the smeared prediction.
-    Samples smeared_;
+    Plane<Light> smeared_light_;
+    Samples smeared_relative_;
     std::vector<Energies> energies_;
     Grid<Evidence> evidence_;        ///< For each cell.
     std::vector<Evidence> columns_;  ///< Its sums down the rows within reach, with ends repeated.
@@ -86,16 +101,25 @@ private:
 
 class Deblur {
 public:
-    explicit Deblur(const FieldBasis& basis)
-        : basis_(basis), target_(basis.size().width, basis.size().height) {}
+    Deblur(const FrameFormat& format, const FieldBasis& basis);
 
     /// The luma that the step should take for the frame's. It lasts until the next call.
-    const Plane<std::uint8_t>& target(const DeblurJob& job, Workers& workers);
+    const Frame& target(const DeblurJob& job, Workers& workers);
 
 private:
+    template <typename Sample, typename Light>
+    using Passes = std::vector<DeblurPass<Sample, Light>>;
+
+    template <typename Sample, typename Light>
+    void run(const DeblurJob& job, Workers& workers);
+
     const FieldBasis& basis_;
-    Plane<std::uint8_t> target_;
-    std::vector<DeblurPass> passes_;
+    std::optional<LightCurve> curve_;
+    Frame target_;
+    /// Only those that suit the format are made.
+    std::tuple<Passes<std::uint8_t, std::int16_t>, Passes<std::uint16_t, std::int16_t>,
+               Passes<std::uint16_t, float>>
+        passes_;
 };
 
 }  // namespace steadyd::core

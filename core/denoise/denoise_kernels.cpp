@@ -321,17 +321,22 @@ void lengths(const LengthsRow& request) {
     }
 }
 
-void widen(const std::uint8_t* samples, std::ptrdiff_t ahead, int width, std::int16_t* units) {
+template <typename Sample>
+void widen(const Sample* samples, std::ptrdiff_t ahead, int width, std::int16_t* units) {
     for (int x = 0; x < width; x += kWords) {
         prefetch(samples + ahead + x);
-        store_words(load_bytes(samples + x) * words(static_cast<int>(kUnitsPerLevel)), units + x);
+        store_words(load_samples(samples + x) *
+                        words(static_cast<int>(kUnitsPerLevel) / kStepsPerLevel<Sample>),
+                    units + x);
     }
 }
 
-void narrow(const std::int16_t* units, int width, std::uint8_t* samples) {
-    const Words scale = words(static_cast<int>(kFractionOne / kUnitsPerLevel));
+template <typename Sample>
+void narrow(const std::int16_t* units, int width, Sample* samples) {
+    const Words scale =
+        words(static_cast<int>(kFractionOne / kUnitsPerLevel) * kStepsPerLevel<Sample>);
     for (int x = 0; x < width; x += kWords) {
-        store_bytes(hn::MulFixedPoint15(load_words(units + x), scale), samples + x);
+        store_samples(hn::MulFixedPoint15(load_words(units + x), scale), samples + x);
     }
 }
 
@@ -408,8 +413,7 @@ constexpr CellKernels kCellKernels{luma_cells<Side>, chroma_cells<Side / 2>, len
 const DenoiseKernels* denoise_kernel_table() {
     static constexpr DenoiseKernels kKernels{kCellKernels<kSmallCell>,
                                              kCellKernels<kLargeCell>,
-                                             widen,
-                                             narrow,
+                                             {{widen, narrow}, {widen, narrow}},
                                              interpolate,
                                              detect,
                                              blend,

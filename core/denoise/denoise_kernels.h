@@ -9,6 +9,7 @@
 #include <cstdint>
 
 #include "core/base/fraction.h"
+#include "core/image/sample.h"
 
 namespace steadyd::core {
 
@@ -198,13 +199,17 @@ struct CellKernels {
     void (*later_cells)(const LaterCellsRow& row);
 };
 
+template <typename Sample>
+struct SampleKernels {
+    /// It asks memory for the samples `ahead` further on.
+    void (*widen)(const Sample* samples, std::ptrdiff_t ahead, int width, std::int16_t* units);
+    void (*narrow)(const std::int16_t* units, int width, Sample* samples);
+};
+
 struct DenoiseKernels {
     CellKernels small_cells;
     CellKernels large_cells;
-    /// It asks memory for the samples `ahead` further on.
-    void (*widen)(const std::uint8_t* samples, std::ptrdiff_t ahead, int width,
-                  std::int16_t* units);
-    void (*narrow)(const std::int16_t* units, int width, std::uint8_t* samples);
+    EachDepth<SampleKernels> samples;
     void (*interpolate)(const Tile& tile, int length, const Taps& across, const Taps& down);
     void (*detect)(const DetectRow& row, const Detector& detector);
     void (*blend)(const BlendRow& row);

@@ -19,7 +19,8 @@ float structure_scale(int cell) {
     return square(static_cast<float>(kSmallCell) / static_cast<float>(cell));
 }
 
-Detector detector_for(const Noise& noise, const DenoiseTuning& tuning, int cell) {
+Detector detector_for(const Noise& noise, float least_noise, const DenoiseTuning& tuning,
+                      int cell) {
     // A false alarm throws away all the frames that a cell has averaged.
     const float memory_ratio =
         std::max(1.0F, static_cast<float>(tuning.memory) / kDenoise.usual_memory_frames);
@@ -47,7 +48,7 @@ Detector detector_for(const Noise& noise, const DenoiseTuning& tuning, int cell)
                    weight * variance_of_mean(noise, 3 * cell) * kDenoise.colour_weight / of_colour},
         .process_noise = kDenoise.process_noise * structure_scale(cell) / square(memory_ratio)};
     for (std::size_t knot = 0; knot < kNoiseKnots.size(); ++knot) {
-        detector.noise[knot] = std::max(noise.luma[knot], kDenoise.least_noise);
+        detector.noise[knot] = std::max(noise.luma[knot], least_noise);
     }
     return detector;
 }

@@ -10,7 +10,7 @@
 
 namespace steadyd::core {
 
-Detector detector_for(const Noise& noise, const DenoiseTuning& tuning, int cell);
+Detector detector_for(const Noise& noise, float least_noise, const DenoiseTuning& tuning, int cell);
 
 /// The variance of brightness between cells grows with their area. This takes it back to that
 /// between small cells.

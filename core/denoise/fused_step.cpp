@@ -1,5 +1,6 @@
 #include "core/denoise/fused_step.h"
 
+#include "core/denoise/units.h"
 #include "core/image/border.h"
 
 namespace steadyd::core {
@@ -18,7 +19,7 @@ void FusedStep::start_from(const Frame& in, int first_plane, int planes) {
     for (int plane = first_plane; plane < planes; ++plane) {
         Samples& picture = history_.picture[plane];
         for (int y = 0; y < picture.height(); ++y) {
-            denoise_kernels().widen(in.planes[plane].row(y), 0, picture.width(), picture.row(y));
+            widen_row(denoise_kernels(), in, plane, y, 0, picture.row(y));
         }
         extend_plane(picture, History::kBorder);
     }
@@ -27,9 +28,9 @@ void FusedStep::start_from(const Frame& in, int first_plane, int planes) {
     }
 }
 
-const History& FusedStep::run(const Frame& in, const Plane<std::uint8_t>& luma,
-                              const BlockMotion& motion, const StepSettings& settings,
-                              Workers& workers, Prediction* prediction) {
+const History& FusedStep::run(const Frame& in, const Frame& luma, const BlockMotion& motion,
+                              const StepSettings& settings, Workers& workers,
+                              Prediction* prediction) {
     const Predictor predictor(motion, *settings.filter, settings.count_rounding);
     // In place, the rows that are written are still in the cache.
     const bool in_place =

@@ -15,9 +15,9 @@ public:
     /// counts as one frame.
     void start_from(const Frame& in, int first_plane, int planes);
 
-    /// Returns the estimate, which lasts until the next call. `luma` stands in for that of `in`.
-    /// `prediction` may be null.
-    const History& run(const Frame& in, const Plane<std::uint8_t>& luma, const BlockMotion& motion,
+    /// Returns the estimate, which lasts until the next call. The luma of `luma` stands in for
+    /// that of `in`. `prediction` may be null.
+    const History& run(const Frame& in, const Frame& luma, const BlockMotion& motion,
                        const StepSettings& settings, Workers& workers, Prediction* prediction);
 
     const History& history() const { return history_; }

@@ -69,17 +69,19 @@ Spectrum spectrum(const Patch<Side>& patch) {
 }
 
 /// The variance in a tile's finest pattern, that of a chessboard, by Immerkaer's filter.
-float checker_variance(const Plane<std::uint8_t>& luma, int left, int top) {
-    int sum = 0;
+template <typename Sample>
+float checker_variance(const Plane<Sample>& luma, int left, int top) {
+    using Sum = std::conditional_t<sizeof(Sample) == 1, int, std::int64_t>;
+    Sum sum = 0;
     for (int y = top + 1; y < top + kTile - 1; ++y) {
         for (int x = left + 1; x < left + kTile - 1; ++x) {
             const auto bend = [&](int row) {
                 return luma.at(x - 1, row) - 2 * luma.at(x, row) + luma.at(x + 1, row);
             };
-            sum += square(bend(y - 1) - 2 * bend(y) + bend(y + 1));
+            sum += square(Sum{bend(y - 1) - 2 * bend(y) + bend(y + 1)});
         }
     }
-    return static_cast<float>(sum) / (36 * square(kTile - 2));
+    return static_cast<float>(sum) / (36 * square((kTile - 2) * kStepsPerLevel<Sample>));
 }
 
 /// A square of the frame beside its prediction.
@@ -103,9 +105,13 @@ struct Spectra {
 template <int Side>
 Spectra spectra(const NoiseInput& input, int plane, int left, int top, Samples& predicted) {
     Patch<Side> patch;
-    for (int y = 0; y < Side; ++y) {
-        std::copy_n(&input.frame.planes[plane].at(left, top + y), Side, patch[y].begin());
-    }
+    with_sample_type(input.frame.format, [&]<typename Sample>(Sample) {
+        for (int y = 0; y < Side; ++y) {
+            const Sample* row = &input.frame.planes_as<Sample>()[plane].at(left, top + y);
+            std::transform(row, row + Side, patch[y].begin(),
+                           [](float sample) { return sample / kStepsPerLevel<Sample>; });
+        }
+    });
     const Spectrum own = spectrum<Side>(patch);
     if (input.history == nullptr) {
         return {own, {}, own};
@@ -174,7 +180,9 @@ std::optional<NoiseMeter::Square> NoiseMeter::look_at(const NoiseInput& input, i
     const auto* nearest = std::ranges::min_element(
         kNoiseKnots, {}, [mean = own.mean](float level) { return std::abs(level - mean); });
     const auto knot = static_cast<int>(nearest - kNoiseKnots.begin());
-    const float checker = checker_variance(input.frame.planes[0], x, y);
+    const float checker = with_sample_type(input.frame.format, [&]<typename Sample>(Sample) {
+        return checker_variance(input.frame.planes_as<Sample>()[0], x, y);
+    });
     if (input.history == nullptr) {
         // In a single picture, only the finest scale is fairly free of texture.
         seen.cell = seen.coarse = std::min(seen.cell, seen.fine);

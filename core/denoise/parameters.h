@@ -108,8 +108,9 @@ struct DenoiseParameters {
     /// Levels by which what comes into view differs from the repeated edge. Less smears the edge;
     /// more leaves new borders noisy. Guard: Denoise.DoesNotSmearNewBorders.
     float beyond_edge_deviation = 20.0F;
-    /// Least deviation of the noise, in levels, since rounding to 8 bits is noise too. A frame with
-    /// no more passes untouched. More leaves faint noise. Guard: Denoise.LeavesCleanFootageAlone.
+    /// Least deviation of the noise, in steps of a sample, since rounding is noise too. A frame
+    /// with no more passes untouched. More leaves faint noise. Guard:
+    /// Denoise.LeavesCleanFootageAlone.
     float least_noise = 0.3F;
     /// Frames of clean footage between two looks at its noise. More saves time, and is late when
     /// noise sets in. Guard: Denoise.RestsOnCleanFootageUntilNoiseSetsIn.

@@ -1,6 +1,7 @@
 #include "core/denoise/shrinkage.h"
 
 #include "core/denoise/parameters.h"
+#include "core/denoise/units.h"
 
 namespace steadyd::core {
 
@@ -12,7 +13,7 @@ Shrinkage::Pass::Pass(int width)
       shown_(width, 1) {}
 
 void Shrinkage::Pass::run(const History& estimate, const StepSettings& settings, Band band,
-                          Plane<std::uint8_t>& out) {
+                          Frame& out) {
     const ShrinkKernels& kernels = shrink_kernels();
     const DenoiseKernels& samples = denoise_kernels();
     const Samples& picture = estimate.picture[0];
@@ -55,7 +56,7 @@ void Shrinkage::Pass::run(const History& estimate, const StepSettings& settings,
                         .picture = picture.row(y),
                         .out = shown_.row(0)});
         if (y >= band.begin) {
-            samples.narrow(shown_.row(0), width, out.row(y));
+            narrow_row(samples, shown_.row(0), out, 0, y);
         }
     }
 }
@@ -67,14 +68,13 @@ void Shrinkage::show(const History& estimate, const StepSettings& settings, Work
     }
     const DenoiseKernels& kernels = denoise_kernels();
     for (int plane = 0; plane < settings.planes; ++plane) {
-        Plane<std::uint8_t>& samples = out.planes[plane];
-        workers.for_bands(samples.height(), [&](Band band) {
+        workers.for_bands(out.format.plane_size(plane).height, [&](Band band) {
             if (plane == 0 && settings.shrinkage > 0) {
-                passes_[band.worker].run(estimate, settings, band, samples);
+                passes_[band.worker].run(estimate, settings, band, out);
                 return;
             }
             for (int y = band.begin; y < band.end; ++y) {
-                kernels.narrow(estimate.picture[plane].row(y), samples.width(), samples.row(y));
+                narrow_row(kernels, estimate.picture[plane].row(y), out, plane, y);
             }
         });
     }

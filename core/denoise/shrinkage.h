@@ -27,8 +27,7 @@ private:
     public:
         explicit Pass(int width);
 
-        void run(const History& estimate, const StepSettings& settings, Band band,
-                 Plane<std::uint8_t>& out);
+        void run(const History& estimate, const StepSettings& settings, Band band, Frame& out);
 
     private:
         Samples details_;  ///< The latest three rows of quads.

@@ -91,10 +91,14 @@ struct Predicted {
     float residual(int i, int j) const { return b.nearest(i, j) - xi.nearest(i, j); }
 };
 
-Predicted predict(const Plane<std::uint8_t>& frame, const Motion& motion, int plane,
-                  const StepSettings& settings, Image& x) {
-    const Image b = each(Image(frame.width(), frame.height()),
-                         [&](int i, int j) -> float { return frame.at(i, j); });
+Predicted predict(const Frame& frame, const Motion& motion, int plane, const StepSettings& settings,
+                  Image& x) {
+    const Image b = with_sample_type(frame.format, [&]<typename Sample>(Sample) {
+        const Plane<Sample>& samples = frame.planes_as<Sample>()[plane];
+        return each(Image(samples.width(), samples.height()), [&](int i, int j) {
+            return static_cast<float>(samples.at(i, j)) / kStepsPerLevel<Sample>;
+        });
+    });
     if (settings.fresh) {
         x = b;
     }
@@ -246,8 +250,8 @@ void denoise_step(const Frame& frame, const BlockMotion& motion, const StepSetti
     std::vector<Predicted> planes;
     planes.reserve(settings.planes);
     for (int plane = 0; plane < settings.planes; ++plane) {
-        planes.push_back(predict(frame.planes[plane], {motion, plane == 0 ? 1 : 2}, plane, settings,
-                                 state.x[plane]));
+        planes.push_back(
+            predict(frame, {motion, plane == 0 ? 1 : 2}, plane, settings, state.x[plane]));
     }
 
     // 2. Detect where the residual is more than noise.

@@ -1,6 +1,7 @@
 #include "core/denoise/sweep.h"
 
 #include "core/denoise/parameters.h"
+#include "core/denoise/units.h"
 #include "core/image/border.h"
 
 namespace steadyd::core {
@@ -62,7 +63,7 @@ void Sweep::run(const SweepJob& job, Band band) {
         set_lengths(cell_y);
         for (int plane = 0; plane < job.settings.planes; ++plane) {
             const int rows = cell_side(plane);
-            const int height = job.frame.planes[plane].height();
+            const int height = job.height(plane);
             for (int y = cell_y * rows; y < std::min((cell_y + 1) * rows, height); ++y) {
                 blend(plane, y);
                 if (!job.settings.spatial) {
@@ -81,10 +82,8 @@ void Sweep::run(const SweepJob& job, Band band) {
 
 RowPair Sweep::row_pair(int plane, int y) {
     Channel& channel = channels_[plane];
-    const Plane<std::uint8_t>& data = job_->data(plane);
     for (int& row = channel.widened_rows; row <= y; ++row) {
-        const int ahead = std::min(cell_, data.height() - 1 - row);
-        kernels_.widen(data.row(row), ahead * data.stride(), data.width(), channel.frame[row]);
+        widen_row(kernels_, job_->data(plane), plane, row, cell_, channel.frame[row]);
     }
     predict_through(plane, y);
     return {channel.frame[y], channel.picture[y], job_->settings.lighting.at(plane, y)};
@@ -104,8 +103,8 @@ void Sweep::cells_through(int y) {
     const auto rows_of = [&](int plane) {
         CellRows rows{};
         for (int i = 0; i < cell_side(plane); ++i) {
-            rows[i] = row_pair(plane, std::min(cells_done_ * cell_side(plane) + i,
-                                               job_->data(plane).height() - 1));
+            rows[i] = row_pair(
+                plane, std::min(cells_done_ * cell_side(plane) + i, job_->height(plane) - 1));
         }
         return rows;
     };

@@ -15,7 +15,7 @@ namespace steadyd::core {
 
 struct SweepJob {
     const Frame& frame;
-    const Plane<std::uint8_t>& luma;  ///< Stands in for the frame's.
+    const Frame& luma;  ///< Its luma stands in for the frame's.
     const History& history;
     const Predictor& predictor;
     const StepSettings& settings;
@@ -24,9 +24,8 @@ struct SweepJob {
     Samples& next_noise;
     Prediction* prediction;  ///< Is written, unless it is null.
 
-    const Plane<std::uint8_t>& data(int plane) const {
-        return plane == 0 ? luma : frame.planes[plane];
-    }
+    const Frame& data(int plane) const { return plane == 0 ? luma : frame; }
+    int height(int plane) const { return history.picture[plane].height(); }
 };
 
 class Sweep {

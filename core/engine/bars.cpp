@@ -14,9 +14,9 @@ namespace {
 class Lines {
 public:
     Lines(const Frame& frame, Side side)
-        : luma_(frame.planes[0]), side_(side), black_(static_cast<int>(frame.format.black())) {}
+        : frame_(frame), size_(frame.format.size), side_(side), black_(frame.format.black()) {}
 
-    int count() const { return side_ < kTop ? luma_.width() : luma_.height(); }
+    int count() const { return side_ < kTop ? size_.width : size_.height; }
 
     /// The share of a line that is not black.
     double lit(int line) const {
@@ -33,26 +33,31 @@ public:
     }
 
 private:
-    int level(int line, int i) const {
+    double level(int line, int i) const {
         const int at = side_ == kLeft || side_ == kTop ? line : count() - 1 - line;
-        return (side_ < kTop ? luma_.at(at, i) : luma_.at(i, at)) - black_;
+        return with_sample_type(frame_.format, [&]<typename Sample>(Sample) {
+            const Plane<Sample>& luma = frame_.planes_as<Sample>()[0];
+            return (side_ < kTop ? luma.at(at, i) : luma.at(i, at)) *
+                   (1.0 / kStepsPerLevel<Sample>)-black_;
+        });
     }
 
     template <typename Value>
     double mean_along(const Value& value) const {
-        const int length = side_ < kTop ? luma_.height() : luma_.width();
+        const int length = side_ < kTop ? size_.height : size_.width;
         const int step = pieces(length, kBars.samples);
-        int sum = 0;
+        double sum = 0;
         int samples = 0;
         for (int i = step / 2; i < length; i += step, ++samples) {
             sum += value(i);
         }
-        return 1.0 * sum / samples;
+        return sum / samples;
     }
 
-    const Plane<std::uint8_t>& luma_;
+    const Frame& frame_;
+    Size size_;
     Side side_;
-    int black_;
+    double black_;
 };
 
 /// Black lines that end at a straight edge, with the soft part of that edge.

@@ -81,7 +81,7 @@ FramePtr Engine::State::in_output_size(const Frame& frame) {
     FramePtr out = outputs.acquire(output_format(frame.format, tuning));
     out->capture = frame.capture;
     if (out->format == frame.format) {
-        copy_planes(frame.view(), out->view());
+        copy_picture(frame, *out);
     } else {
         warp.apply(frame, View(frame.format.size, out->format.size, 0), *out, workers);
     }

@@ -53,7 +53,7 @@ FramePtr Renderer::render(const Denoised& clean, const Shutter& shutter, const V
             paste_round_mask(*unsteadied(clean.picture, format), *window, *out);
         }
     } else if (!clean.own_picture) {
-        copy_planes(in.view(), out->view());
+        copy_picture(in, *out);
     }
     report.measured = plan.framing.measured;
     report.steadied = plan.framing.steadied;

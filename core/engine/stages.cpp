@@ -43,7 +43,7 @@ void Stages::push(const ConstFramePtr& input, Effort effort) {
     const auto [real_seconds, seconds] = pace_.advance(frame->capture.time);
 
     // 1. Measure the motion.
-    picture_.build(frame->planes[0].view(), format_.black(), workers_);
+    picture_.build(*frame, workers_);
     const MotionPrior prior = arbiter_.predict(*frame);
     const MotionEstimate estimate =
         estimator_.measure(picture_, reference_, prior.to_reference, tracker_.expectation(),
@@ -82,7 +82,7 @@ void Stages::push(const ConstFramePtr& input, Effort effort) {
     // This is the only way back. A denoised reference gives a more precise estimate, and one whose
     // errors do not add up.
     if (is_news(verdict) && clean.is_reference) {
-        reference_.build(clean.picture->planes[0].view(), format_.black(), workers_);
+        reference_.build(*clean.picture, workers_);
     } else if (is_news(verdict)) {
         std::swap(reference_, picture_);
     }

@@ -99,13 +99,15 @@ ConstFramePtr Viewport::extract(const ConstFramePtr& frame) {
         return frame;
     }
     const FramePtr out = pool_.acquire(format_);
-    const auto planes = part_of(frame->view(), taken_);
     if (factor_ == 1) {
-        copy_planes(planes, out->view());
+        copy_part(*frame, taken_, *out, format_.whole());
     } else {
-        for (int plane = 0; plane < format_.plane_count(); ++plane) {
-            shrunk(planes[plane], factor_, out->planes[plane]);
-        }
+        with_sample_type(format_, [&]<typename Sample>(Sample) {
+            const auto planes = part_of(frame->view_as<Sample>(), taken_);
+            for (int plane = 0; plane < format_.plane_count(); ++plane) {
+                shrunk(planes[plane], factor_, out->planes_as<Sample>()[plane]);
+            }
+        });
     }
     out->capture = frame->capture;
     out->gyro = frame->gyro;
@@ -116,7 +118,7 @@ ConstFramePtr Viewport::extract(const ConstFramePtr& frame) {
 }
 
 void Viewport::paste(const Frame& made, Frame& whole) const {
-    copy_planes(made.view(), part_of(whole.view(), place_in(whole.format.size)));
+    copy_part(made, made.format.whole(), whole, place_in(whole.format.size));
 }
 
 FrameReport Viewport::restated(FrameReport report, Size output) const {

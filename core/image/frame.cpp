@@ -10,7 +10,8 @@ std::string size_text(std::int64_t width, std::int64_t height) {
     return std::to_string(width) + "x" + std::to_string(height);
 }
 
-void check_plane(PlaneView<const std::uint8_t> view, int plane, Size size) {
+template <typename Sample>
+void check_plane(PlaneView<const Sample> view, int plane, Size size) {
     const auto refuse = [&](const std::string& fault) {
         throw std::invalid_argument(std::string("the ") + std::array{"Y", "Cb", "Cr"}[plane] +
                                     " plane " + fault);
@@ -28,6 +29,20 @@ void check_plane(PlaneView<const std::uint8_t> view, int plane, Size size) {
     }
 }
 
+/// Samples beyond the depth become the largest that it has.
+template <typename Sample>
+void take_planes(const PlaneViews<const Sample>& from, Frame& to) {
+    for (int plane = 0; plane < to.format.plane_count(); ++plane) {
+        check_plane(from[plane], plane, to.format.plane_size(plane));
+        for (int y = 0; y < from[plane].height; ++y) {
+            const Sample* row = from[plane].row(y);
+            std::transform(
+                row, row + from[plane].width, to.planes_as<Sample>()[plane].row(y),
+                [](Sample sample) { return std::min(sample, Sample{kLargestSample<Sample>}); });
+        }
+    }
+}
+
 }  // namespace
 
 void check_size(std::int64_t width, std::int64_t height) {
@@ -41,12 +56,14 @@ void check_size(std::int64_t width, std::int64_t height) {
     }
 }
 
-void copy_planes(const PlaneViews<const std::uint8_t>& from, const PlaneViews<std::uint8_t>& to) {
-    for (std::size_t plane = 0; plane < to.size(); ++plane) {
-        for (int y = 0; y < to[plane].height; ++y) {
-            std::copy_n(from[plane].row(y), to[plane].width, to[plane].row(y));
-        }
-    }
+void copy_picture(const Frame& from, Frame& to) {
+    copy_part(from, from.format.whole(), to, to.format.whole());
+}
+
+void copy_part(const Frame& from, const Area& part, Frame& to, const Area& place) {
+    with_sample_type(to.format, [&]<typename Sample>(Sample) {
+        copy_planes(part_of(from.view_as<Sample>(), part), part_of(to.view_as<Sample>(), place));
+    });
 }
 
 Frame::Frame(const FrameFormat& frame_format) : format(frame_format) {
@@ -86,10 +103,11 @@ FramePtr FramePool::acquire(const FrameFormat& format) {
 
 FramePtr FramePool::copy_of(const BorrowedFrame& borrowed) {
     FramePtr frame = acquire(borrowed.format);
-    for (int plane = 0; plane < borrowed.format.plane_count(); ++plane) {
-        check_plane(borrowed.planes[plane], plane, borrowed.format.plane_size(plane));
+    if (borrowed.format.depth == 8) {
+        take_planes(borrowed.planes, *frame);
+    } else {
+        take_planes(borrowed.deep_planes, *frame);
     }
-    copy_planes(borrowed.planes, frame->view());
     frame->capture = borrowed.capture;
     frame->gyro = borrowed.gyro;
     return frame;

@@ -15,6 +15,7 @@
 #include "core/image/gyro_window.h"
 #include "core/image/plane.h"
 #include "core/image/report.h"
+#include "core/image/sample.h"
 
 namespace steadyd::core {
 
@@ -72,6 +73,7 @@ struct FrameFormat {
         const double width = 1.0 * pixel_aspect.numerator / pixel_aspect.denominator;
         return width >= 0.25 && width <= 4 ? width : 1;
     }
+    Area whole() const { return {0, 0, size}; }
     int plane_count() const { return sampling == Sampling::Mono ? 1 : 3; }
     Size plane_size(int plane) const {
         return plane == 0 ? size : Size{(size.width + 1) / 2, (size.height + 1) / 2};
@@ -126,15 +128,24 @@ PlaneViews<T> part_of(PlaneViews<T> planes, const Area& area) {
 }
 
 /// Copies as many samples as `to` has.
-void copy_planes(const PlaneViews<const std::uint8_t>& from, const PlaneViews<std::uint8_t>& to);
+template <typename Sample>
+void copy_planes(const PlaneViews<const Sample>& from, const PlaneViews<Sample>& to) {
+    for (std::size_t plane = 0; plane < to.size(); ++plane) {
+        for (int y = 0; y < to[plane].height; ++y) {
+            std::copy_n(from[plane].row(y), to[plane].width, to[plane].row(y));
+        }
+    }
+}
 
 /// A frame whose pixels belong to someone else. Rows may have any stride, a negative one too, and
 /// need no slack or alignment.
 struct BorrowedFrame {
     FrameFormat format;
-    PlaneViews<const std::uint8_t> planes;
+    PlaneViews<const std::uint8_t> planes;  ///< Read if the depth is 8.
     CaptureInfo capture;
     GyroWindow gyro;
+    /// Read if it is 10. The samples are in the low bits, and one above 1023 counts as 1023.
+    PlaneViews<const std::uint16_t> deep_planes;
 };
 
 /// Calls `work` with a value of the type that holds a sample of `format`.
@@ -155,13 +166,21 @@ struct Frame {
 
     /// `Sample` must be that of the format's depth.
     template <typename Sample>
+    Planes<Sample>& planes_as() {
+        return std::get<Planes<Sample>&>(std::tie(planes, deep_planes));
+    }
+    template <typename Sample>
+    const Planes<Sample>& planes_as() const {
+        return std::get<const Planes<Sample>&>(std::tie(planes, deep_planes));
+    }
+    template <typename Sample>
     PlaneViews<Sample> view_as() {
-        auto& own = std::get<Planes<Sample>&>(std::tie(planes, deep_planes));
+        auto& own = planes_as<Sample>();
         return {own[0].view(), own[1].view(), own[2].view()};
     }
     template <typename Sample>
     PlaneViews<const Sample> view_as() const {
-        const auto& own = std::get<const Planes<Sample>&>(std::tie(planes, deep_planes));
+        const auto& own = planes_as<Sample>();
         return {own[0].view(), own[1].view(), own[2].view()};
     }
 
@@ -172,6 +191,12 @@ struct Frame {
     GyroWindow gyro;
     FrameReport report;  ///< Filled in on the engine's output.
 };
+
+/// Copies the samples of one frame to another of the same size, sampling and depth.
+void copy_picture(const Frame& from, Frame& to);
+
+/// The same from `part` of the one to `place` in the other, which have the same size.
+void copy_part(const Frame& from, const Area& part, Frame& to, const Area& place);
 
 using FramePtr = std::shared_ptr<Frame>;
 using ConstFramePtr = std::shared_ptr<const Frame>;

@@ -12,6 +12,7 @@
 #include <type_traits>
 
 #include "core/image/plane.h"
+#include "core/image/sample.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace steadyd::core::HWY_NAMESPACE {
@@ -51,6 +52,28 @@ HWY_INLINE Words load_bytes(const std::uint8_t* from) {
 /// Saturates.
 HWY_INLINE void store_bytes(Words values, std::uint8_t* to) {
     hn::StoreU(hn::DemoteTo(ByteTag(), values), ByteTag(), to);
+}
+
+/// A frame's samples, of either depth.
+template <typename Sample>
+HWY_INLINE Words load_samples(const Sample* from) {
+    if constexpr (sizeof(Sample) == 1) {
+        return load_bytes(from);
+    } else {
+        return hn::BitCast(WordTag(), hn::LoadU(hn::RebindToUnsigned<WordTag>(), from));
+    }
+}
+
+/// Saturates.
+template <typename Sample>
+HWY_INLINE void store_samples(Words values, Sample* to) {
+    if constexpr (sizeof(Sample) == 1) {
+        store_bytes(values, to);
+    } else {
+        const hn::RebindToUnsigned<WordTag> tag;
+        hn::StoreU(hn::BitCast(tag, hn::Clamp(values, words(0), words(kLargestSample<Sample>))),
+                   tag, to);
+    }
 }
 
 inline constexpr int kCacheLine = 64;  ///< In bytes.

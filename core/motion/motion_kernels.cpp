@@ -15,26 +15,34 @@ using PatchRow = hn::CappedTag<float, kPatch>;
 using PatchVec = hn::Vec<PatchRow>;
 constexpr int kPatchLanes = hn::MaxLanes(PatchRow());
 
-void widen(const std::uint8_t* in, int width, float black, float* out) {
+template <typename Sample>
+void widen(const Sample* in, int width, float black, float* out) {
     for (int x = 0; x < width; x += kLanes) {
-        store(load(in + x) - all(black), out + x);
+        store(load(in + x) * all(1.0F / kStepsPerLevel<Sample>) - all(black), out + x);
     }
 }
 
-void average(const std::uint8_t* upper, const std::uint8_t* lower, int count, std::uint8_t* out) {
-    const auto pairs = [](const std::uint8_t* first) {
+template <typename Sample>
+void average(const Sample* upper, const Sample* lower, int count, Sample* out) {
+    const auto pairs = [](const Sample* first) {
 #if HWY_TARGET == HWY_SCALAR
         return words(first[0] + first[1]);
 #else
-        const hn::RebindToUnsigned<WordTag> tag;
-        const auto both =
-            hn::BitCast(tag, hn::LoadU(hn::Repartition<std::uint8_t, WordTag>(), first));
-        return hn::BitCast(WordTag(), hn::ShiftRight<8>(both) + (both & hn::Set(tag, 0xff)));
+        if constexpr (sizeof(Sample) == 2) {
+            const Words low = load_samples(first);
+            const Words high = load_samples(first + kWords);
+            return hn::ConcatEven(WordTag(), high, low) + hn::ConcatOdd(WordTag(), high, low);
+        } else {
+            const hn::RebindToUnsigned<WordTag> tag;
+            const auto both =
+                hn::BitCast(tag, hn::LoadU(hn::Repartition<std::uint8_t, WordTag>(), first));
+            return hn::BitCast(WordTag(), hn::ShiftRight<8>(both) + (both & hn::Set(tag, 0xff)));
+        }
 #endif
     };
     for (int x = 0; x < count; x += kWords) {
-        store_bytes(hn::ShiftRight<2>(pairs(upper + 2 * x) + pairs(lower + 2 * x) + words(2)),
-                    out + x);
+        store_samples(hn::ShiftRight<2>(pairs(upper + 2 * x) + pairs(lower + 2 * x) + words(2)),
+                      out + x);
     }
 }
 
@@ -50,8 +58,8 @@ HWY_INLINE void sum_rows(const std::array<const float*, 4>& rows, int x, float* 
     store(odd_lanes(low, high), odd + x);
 }
 
-HWY_INLINE void sum_rows(const std::array<const std::uint8_t*, 4>& rows, int x, float* even,
-                         float* odd) {
+template <typename Sample>
+HWY_INLINE void sum_rows(const std::array<const Sample*, 4>& rows, int x, float* even, float* odd) {
 #if HWY_TARGET == HWY_SCALAR
     const auto sum = [&](int at) {
         return rows[0][at] + 3 * (rows[1][at] + rows[2][at]) + rows[3][at];
@@ -62,8 +70,12 @@ HWY_INLINE void sum_rows(const std::array<const std::uint8_t*, 4>& rows, int x, 
     const hn::Repartition<std::uint16_t, FloatTag> words;
     const hn::RebindToSigned<FloatTag> pairs;
     const auto row = [&](int i) {
-        return hn::PromoteTo(
-            words, hn::LoadU(hn::Rebind<std::uint8_t, decltype(words)>(), rows[i] + 2 * x));
+        const auto samples = hn::LoadU(hn::Rebind<Sample, decltype(words)>(), rows[i] + 2 * x);
+        if constexpr (sizeof(Sample) == 2) {
+            return samples;
+        } else {
+            return hn::PromoteTo(words, samples);
+        }
     };
     const auto inner = row(1) + row(2);
     const auto sums = hn::BitCast(pairs, row(0) + row(3) + inner + inner + inner);
@@ -90,7 +102,7 @@ void halve(const RowsToHalve<T>& request, float* out) {
         prefetch(upcoming[1] + 2 * x);
         const Floats sum = hn::MulAdd(all(3), load(even + x) + load(odd + x),
                                       load(odd + x - 1) + load(even + x + 1));
-        store(hn::MulSub(sum, all(1.0F / 64), all(black)), out + x);
+        store(hn::MulSub(sum, all(1.0F / (64 * kStepsPerLevel<T>)), all(black)), out + x);
     }
 }
 
@@ -254,9 +266,14 @@ void add_scaled(const float* in, float factor, int length, float* out) {
 }  // namespace
 
 const MotionKernels* motion_kernel_table() {
-    static constexpr MotionKernels kKernels{widen,        average,       halve<std::uint8_t>,
-                                            halve<float>, residual_sums, gradient_sums,
-                                            relax,        weighted_dot,  add_scaled};
+    static constexpr MotionKernels kKernels{
+        {{widen, average, halve<std::uint8_t>}, {widen, average, halve<std::uint16_t>}},
+        halve<float>,
+        residual_sums,
+        gradient_sums,
+        relax,
+        weighted_dot,
+        add_scaled};
     return &kKernels;
 }
 

@@ -5,6 +5,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "core/image/sample.h"
+
 namespace steadyd::core {
 
 /// The side of the patches that are compared, in pixels of their pyramid level.
@@ -70,15 +72,20 @@ struct RelaxRow {
 /// The lengths of the rows in least squares are multiples of this.
 inline constexpr int kRowMultiple = 32;
 
+/// The kernels that read a frame's samples. Their floats are levels.
+template <typename Sample>
+struct PyramidKernels {
+    /// out = in - black.
+    void (*widen)(const Sample* in, int width, float black, float* out);
+    /// The rounded means of `count` squares of two by two samples.
+    void (*average)(const Sample* upper, const Sample* lower, int count, Sample* out);
+    /// Filters with [1 3 3 1] / 8 both ways, edges repeated, and keeps every second sample.
+    void (*halve)(const RowsToHalve<Sample>& in, float* out);
+};
+
 /// Rows are those of a Plane: the kernels read and write into its slack.
 struct MotionKernels {
-    /// out = in - black.
-    void (*widen)(const std::uint8_t* in, int width, float black, float* out);
-    /// The rounded means of `count` squares of two by two samples.
-    void (*average)(const std::uint8_t* upper, const std::uint8_t* lower, int count,
-                    std::uint8_t* out);
-    /// Filters with [1 3 3 1] / 8 both ways, edges repeated, and keeps every second sample.
-    void (*halve_bytes)(const RowsToHalve<std::uint8_t>& in, float* out);
+    EachDepth<PyramidKernels> samples;
     void (*halve_floats)(const RowsToHalve<float>& in, float* out);
     ResidualSums (*residual_sums)(const PatchPair& pair);
     GradientSums (*gradient_sums)(const PatchPair& pair);

@@ -6,14 +6,15 @@
 namespace steadyd::core {
 namespace {
 
-void plain_widen(const std::uint8_t* in, int width, float black, float* out) {
+template <typename Sample>
+void plain_widen(const Sample* in, int width, float black, float* out) {
     for (int x = 0; x < width; ++x) {
-        out[x] = static_cast<float>(in[x]) - black;
+        out[x] = static_cast<float>(in[x]) / kStepsPerLevel<Sample> - black;
     }
 }
 
-void plain_average(const std::uint8_t* upper, const std::uint8_t* lower, int count,
-                   std::uint8_t* out) {
+template <typename Sample>
+void plain_average(const Sample* upper, const Sample* lower, int count, Sample* out) {
     for (int x = 0; x < count; ++x) {
         out[x] = (upper[2 * x] + upper[2 * x + 1] + lower[2 * x] + lower[2 * x + 1] + 2) / 4;
     }
@@ -27,7 +28,8 @@ void plain_halve(const RowsToHalve<T>& in, float* out) {
         for (int j = 0; j < 4; ++j) {
             for (int i = 0; i < 4; ++i) {
                 const int column = std::clamp(2 * x + i - 1, 0, in.width - 1);
-                out[x] += kTaps[j] * kTaps[i] * static_cast<float>(in.rows[j][column]);
+                out[x] += kTaps[j] * kTaps[i] * static_cast<float>(in.rows[j][column]) /
+                          kStepsPerLevel<T>;
             }
         }
     }
@@ -103,9 +105,14 @@ void plain_add_scaled(const float* in, float factor, int length, float* out) {
 
 const MotionKernels& plain_motion_kernels() {
     static constexpr MotionKernels kKernels{
-        plain_widen,        plain_average,       plain_halve<std::uint8_t>,
-        plain_halve<float>, plain_residual_sums, plain_gradient_sums,
-        plain_relax,        plain_weighted_dot,  plain_add_scaled};
+        {{plain_widen, plain_average, plain_halve<std::uint8_t>},
+         {plain_widen, plain_average, plain_halve<std::uint16_t>}},
+        plain_halve<float>,
+        plain_residual_sums,
+        plain_gradient_sums,
+        plain_relax,
+        plain_weighted_dot,
+        plain_add_scaled};
     return kKernels;
 }
 

@@ -71,28 +71,31 @@ void Pyramid::copy_from(const Pyramid& other) {
     }
 }
 
-PlaneView<const std::uint8_t> Pyramid::roughly_halved(PlaneView<const std::uint8_t> luma) {
-    if (half_.width() == 0) {
-        half_ = {pieces(luma.width, 2), pieces(luma.height, 2)};
+template <typename Sample>
+PlaneView<const Sample> Pyramid::roughly_halved(PlaneView<const Sample> luma) {
+    Plane<Sample>& half = half_.of<Sample>();
+    if (half.width() == 0) {
+        half = {pieces(luma.width, 2), pieces(luma.height, 2)};
     }
-    const MotionKernels& kernels = motion_kernels();
-    for (int y = 0; y < half_.height(); ++y) {
-        const std::uint8_t* upper = luma.row(2 * y);
+    const PyramidKernels<Sample>& kernels = motion_kernels().samples.of<Sample>();
+    for (int y = 0; y < half.height(); ++y) {
+        const Sample* upper = luma.row(2 * y);
         kernels.average(upper, luma.row(std::min(2 * y + 1, luma.height - 1)), luma.width / 2,
-                        half_.row(y));
+                        half.row(y));
         if (luma.width % 2 != 0) {
-            half_.at(half_.width() - 1, y) = upper[luma.width - 1];
+            half.at(half.width() - 1, y) = upper[luma.width - 1];
         }
     }
-    return half_.view();
+    return half.view();
 }
 
-void Pyramid::build(PlaneView<const std::uint8_t> luma, float black, Workers& workers) {
+template <typename Sample>
+void Pyramid::build_from(PlaneView<const Sample> luma, float black, Workers& workers) {
     assert(luma.has_slack());
     if (scratch_.height() < 2 * workers.count()) {
         scratch_ = {pieces(luma.width, 2), 2 * workers.count()};
     }
-    const MotionKernels& kernels = motion_kernels();
+    const PyramidKernels<Sample>& kernels = motion_kernels().samples.of<Sample>();
     if (levels_.finest == 0) {
         for (int y = 0; y < luma.height; ++y) {
             kernels.widen(luma.row(y), luma.width, black, planes_[0].row(y));
@@ -101,13 +104,23 @@ void Pyramid::build(PlaneView<const std::uint8_t> luma, float black, Workers& wo
     }
     const int first = std::max(1, levels_.finest);
     if (first <= levels_.coarsest) {
-        halve_plane(first == 1 ? luma : roughly_halved(luma), black, kernels.halve_bytes, scratch_,
+        halve_plane(first == 1 ? luma : roughly_halved(luma), black, kernels.halve, scratch_,
                     workers, planes_[first]);
     }
     for (int level = first + 1; level <= levels_.coarsest; ++level) {
-        halve_plane(std::as_const(planes_[level - 1]).view(), 0, kernels.halve_floats, scratch_,
-                    workers, planes_[level]);
+        halve_plane(std::as_const(planes_[level - 1]).view(), 0, motion_kernels().halve_floats,
+                    scratch_, workers, planes_[level]);
     }
+}
+
+void Pyramid::build(PlaneView<const std::uint8_t> luma, float black, Workers& workers) {
+    build_from(luma, black, workers);
+}
+
+void Pyramid::build(const Frame& frame, Workers& workers) {
+    with_sample_type(frame.format, [&]<typename Sample>(Sample) {
+        build_from(frame.view_as<Sample>()[0], frame.format.black(), workers);
+    });
 }
 
 }  // namespace steadyd::core

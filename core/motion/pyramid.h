@@ -7,7 +7,7 @@
 
 #include "core/base/geometry.h"
 #include "core/base/workers.h"
-#include "core/image/plane.h"
+#include "core/image/frame.h"
 
 namespace steadyd::core {
 
@@ -42,6 +42,8 @@ public:
 
     /// Samples count from `black`, so that a change of exposure is a factor.
     void build(PlaneView<const std::uint8_t> luma, float black, Workers& workers);
+    /// From a frame of either depth. The samples are levels in both.
+    void build(const Frame& frame, Workers& workers);
 
     /// `other` must have the same size and levels.
     void copy_from(const Pyramid& other);
@@ -52,11 +54,14 @@ public:
     Plane<float>& operator[](int level) { return planes_[level]; }
 
 private:
-    PlaneView<const std::uint8_t> roughly_halved(PlaneView<const std::uint8_t> luma);
+    template <typename Sample>
+    void build_from(PlaneView<const Sample> luma, float black, Workers& workers);
+    template <typename Sample>
+    PlaneView<const Sample> roughly_halved(PlaneView<const Sample> luma);
 
     PyramidLevels levels_;
     std::vector<Plane<float>> planes_;  ///< Empty below the finest.
-    Plane<std::uint8_t> half_;          ///< Stands in for level 1 where that is not kept.
+    EachDepth<Plane> half_;             ///< Stands in for level 1 where that is not kept.
     Plane<float> scratch_;              ///< Two rows for each band.
 };
 

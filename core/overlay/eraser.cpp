@@ -20,7 +20,7 @@ ConstFramePtr OverlayEraser::erase(const ConstFramePtr& frame, std::span<const A
         return frame;
     }
     const FramePtr out = pool_.acquire(frame->format);
-    copy_planes(frame->view(), out->view());
+    copy_picture(*frame, *out);
     out->capture = frame->capture;
     out->gyro = frame->gyro;
 
@@ -34,7 +34,7 @@ ConstFramePtr OverlayEraser::erase(const ConstFramePtr& frame, std::span<const A
                     missing(within - part.tl()) = 1;
                 }
             }
-            inpaint(as_matrix(out->planes[plane])(part), missing);
+            inpaint(as_matrix(*out, plane)(part), missing);
         }
     }
     return out;

@@ -1,7 +1,5 @@
 #include "core/overlay/paster.h"
 
-#include <utility>
-
 #include "core/image/area.h"
 #include "core/path/view.h"
 
@@ -44,7 +42,7 @@ void OverlayPaster::paste(const Frame& in, std::span<const Area> overlays, Frame
     const Size size = in.format.size;
     if (size == out.format.size) {
         for (const Area& overlay : overlays) {
-            copy_planes(part_of(in.view(), overlay), part_of(out.view(), overlay));
+            copy_part(in, overlay, out, overlay);
         }
         return;
     }
@@ -68,14 +66,14 @@ void OverlayPaster::paste(const Frame& in, std::span<const Area> overlays, Frame
         auto& [sources, results, warp] = scalers_[i];
         const FramePtr from = frame_of_size(in.format, source.size, sources);
         const FramePtr to = frame_of_size(out.format, place.size, results);
-        copy_planes(part_of(in.view(), source), from->view());
+        copy_part(in, source, *from, from->format.whole());
         const PointMap to_source = [&](Point at) {
             constexpr Point kCentre{0.5, 0.5};
             return placement.origin + (place.corner() + at + kCentre) * placement.step - kCentre -
                    source.corner();
         };
         warp.apply(*from, to_source, *to, workers);
-        copy_planes(std::as_const(*to).view(), part_of(out.view(), place));
+        copy_part(*to, to->format.whole(), out, place);
     }
 }
 

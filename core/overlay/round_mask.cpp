@@ -135,10 +135,12 @@ void paste_round_mask(const Frame& from, const RoundMask& mask, Frame& out) {
         const RoundMask in_samples =
             mask.moved_to(geometry.to_sample(mask.centre), 1 / geometry.pitch);
         const Size size = out.format.plane_size(plane);
-        for (int y = 0; y < size.height; ++y) {
-            paste_row(from.planes[plane].row(y), out.planes[plane].row(y), size.width, y,
-                      in_samples);
-        }
+        with_sample_type(out.format, [&]<typename Sample>(Sample) {
+            for (int y = 0; y < size.height; ++y) {
+                paste_row(from.planes_as<Sample>()[plane].row(y),
+                          out.planes_as<Sample>()[plane].row(y), size.width, y, in_samples);
+            }
+        });
     }
 }
 

@@ -16,10 +16,12 @@ struct PaperDenoiser::State {
 
     Point step(int plane, const Frame& in, std::optional<Point> displacement, Frame& out) {
         Channel& channel = channels[plane];
-        paper::to_intensities(in.planes[plane], channel.frame);
-        const Point used = channel.optimiser.step(channel.frame, displacement);
-        paper::to_levels(channel.optimiser.picture(), out.planes[plane]);
-        return used;
+        return with_sample_type(in.format, [&]<typename Sample>(Sample) {
+            paper::to_intensities(in.planes_as<Sample>()[plane], channel.frame);
+            const Point used = channel.optimiser.step(channel.frame, displacement);
+            paper::to_levels(channel.optimiser.picture(), out.planes_as<Sample>()[plane]);
+            return used;
+        });
     }
 };
 

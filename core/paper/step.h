@@ -103,8 +103,10 @@ void pofb_step(const Plane<float>& b, const Shift& shift, const PofbParameters& 
 
 /// Levels from 0 to 255 as intensities from 0 to 1.
 void to_intensities(const Plane<std::uint8_t>& levels, Plane<float>& intensities);
+void to_intensities(const Plane<std::uint16_t>& levels, Plane<float>& intensities);
 
-/// The nearest levels; intensities outside 0 to 1 are clipped.
+/// The nearest samples; intensities beyond their range are clipped.
 void to_levels(const Plane<float>& intensities, Plane<std::uint8_t>& levels);
+void to_levels(const Plane<float>& intensities, Plane<std::uint16_t>& levels);
 
 }  // namespace steadyd::core::paper

@@ -6,6 +6,7 @@
 #include <limits>
 #include <utility>
 
+#include "core/image/sample.h"
 #include "core/paper/step.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -16,6 +17,20 @@
 
 #if HWY_ARCH_X86_64
 #include <xmmintrin.h>
+#endif
+
+#ifndef STEADYD_PAPER_CONVERSIONS
+#define STEADYD_PAPER_CONVERSIONS
+namespace steadyd::core::paper {
+
+/// The same type for every target.
+template <typename Sample>
+struct Conversions {
+    void (*read)(const Plane<Sample>& levels, Plane<float>& intensities);
+    void (*write)(const Plane<float>& intensities, Plane<Sample>& levels);
+};
+
+}  // namespace steadyd::core::paper
 #endif
 
 HWY_BEFORE_NAMESPACE();
@@ -312,28 +327,37 @@ void pofb_step(const Plane<float>& b, const Shift& shift, const PofbParameters& 
     }
 }
 
-void to_intensities(const Plane<std::uint8_t>& levels, Plane<float>& intensities) {
+template <typename Sample>
+void read_samples(const Plane<Sample>& levels, Plane<float>& intensities) {
     for (int j = 0; j < levels.height(); ++j) {
-        const std::uint8_t* from = levels.row(j);
+        const Sample* from = levels.row(j);
         float* to = intensities.row(j);
         for (int i = 0, width = levels.width(); i < width; i += kLanes) {
-            const auto bytes = hn::LoadU(hn::Rebind<std::uint8_t, Tag>(), from + i);
-            const auto whole = hn::PromoteTo(hn::RebindToSigned<Tag>(), bytes);
-            store(hn::ConvertTo(kTag, whole) * all(1.0 / 255), to + i);
+            const auto samples = hn::LoadU(hn::Rebind<Sample, Tag>(), from + i);
+            const auto whole = hn::PromoteTo(hn::RebindToSigned<Tag>(), samples);
+            store(hn::ConvertTo(kTag, whole) * all(1.0 / (255 * kStepsPerLevel<Sample>)), to + i);
         }
     }
 }
 
-void to_levels(const Plane<float>& intensities, Plane<std::uint8_t>& levels) {
-    const hn::Rebind<std::uint8_t, Tag> bytes;
+template <typename Sample>
+void write_samples(const Plane<float>& intensities, Plane<Sample>& levels) {
+    const hn::Rebind<Sample, Tag> samples;
+    const auto largest = hn::Set(hn::RebindToSigned<Tag>(), kLargestSample<Sample>);
     for (int j = 0; j < levels.height(); ++j) {
         const float* from = intensities.row(j);
-        std::uint8_t* to = levels.row(j);
+        Sample* to = levels.row(j);
         for (int i = 0, width = levels.width(); i < width; i += kLanes) {
-            const auto whole = hn::NearestInt(load(from + i) * all(255));
-            hn::StoreU(hn::DemoteTo(bytes, whole), bytes, to + i);
+            const auto whole = hn::NearestInt(load(from + i) * all(255 * kStepsPerLevel<Sample>));
+            hn::StoreU(hn::DemoteTo(samples, hn::Min(whole, largest)), samples, to + i);
         }
     }
+}
+
+const EachDepth<Conversions>* conversions() {
+    static constexpr EachDepth<Conversions> kTable{{read_samples, write_samples},
+                                                   {read_samples, write_samples}};
+    return &kTable;
 }
 
 }  // namespace steadyd::core::paper::HWY_NAMESPACE
@@ -344,8 +368,7 @@ namespace steadyd::core::paper {
 
 HWY_EXPORT(popd_step);
 HWY_EXPORT(pofb_step);
-HWY_EXPORT(to_intensities);
-HWY_EXPORT(to_levels);
+HWY_EXPORT(conversions);
 
 void popd_step(const Plane<float>& b, const Shift& shift, const PopdParameters& parameters,
                Iterate& state, Workspace& work) {
@@ -358,11 +381,19 @@ void pofb_step(const Plane<float>& b, const Shift& shift, const PofbParameters& 
 }
 
 void to_intensities(const Plane<std::uint8_t>& levels, Plane<float>& intensities) {
-    HWY_DYNAMIC_DISPATCH(to_intensities)(levels, intensities);
+    HWY_DYNAMIC_DISPATCH(conversions)()->shallow.read(levels, intensities);
 }
 
 void to_levels(const Plane<float>& intensities, Plane<std::uint8_t>& levels) {
-    HWY_DYNAMIC_DISPATCH(to_levels)(intensities, levels);
+    HWY_DYNAMIC_DISPATCH(conversions)()->shallow.write(intensities, levels);
+}
+
+void to_intensities(const Plane<std::uint16_t>& levels, Plane<float>& intensities) {
+    HWY_DYNAMIC_DISPATCH(conversions)()->deep.read(levels, intensities);
+}
+
+void to_levels(const Plane<float>& intensities, Plane<std::uint16_t>& levels) {
+    HWY_DYNAMIC_DISPATCH(conversions)()->deep.write(intensities, levels);
 }
 
 }  // namespace steadyd::core::paper

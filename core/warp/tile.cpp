@@ -5,8 +5,10 @@
 
 namespace steadyd::core {
 
-PlaneView<const std::uint8_t> TileSampler::sample(const Frame& from, int plane,
-                                                  const Corners<Point>& corners, const Warp& warp) {
+template <typename Sample>
+PlaneView<const Sample> TileSampler<Sample>::sample(const Frame& from, int plane,
+                                                    const Corners<Point>& corners,
+                                                    const Warp& warp) {
     const int shrink = warp.shrink_factor();
     // Only a window of the source is read, so only that need be shrunk.
     constexpr int kFilterReach = 3;
@@ -20,10 +22,10 @@ PlaneView<const std::uint8_t> TileSampler::sample(const Frame& from, int plane,
         const int last = static_cast<int>(std::clamp(most.*axis + kFilterReach, 0.0, length - 1.0));
         return std::pair{first, std::min(last + 1 - first, kWindowSide)};
     };
-    const Plane<std::uint8_t>& levels = from.planes[plane];
+    const Plane<Sample>& levels = from.planes_as<Sample>()[plane];
     const auto [left, width] = span(&Point::x, levels.width() / shrink);
     const auto [top, height] = span(&Point::y, levels.height() / shrink);
-    const PlaneView<const std::uint8_t> window = shrunk(
+    const PlaneView<const Sample> window = shrunk<Sample>(
         {&levels.at(left * shrink, top * shrink), width * shrink, height * shrink, levels.stride()},
         shrink, window_);
 
@@ -31,13 +33,16 @@ PlaneView<const std::uint8_t> TileSampler::sample(const Frame& from, int plane,
         mesh_.at(corner % 2, corner / 2 * 2) = static_cast<float>(at[corner].x - left);
         mesh_.at(corner % 2, corner / 2 * 2 + 1) = static_cast<float>(at[corner].y - top);
     }
-    warp_band({.source = window,
-               .above = {mesh_.row(0), mesh_.row(1)},
-               .below = {mesh_.row(2), mesh_.row(3)},
-               .scratch = lines_.view(),
-               .out = tile_.view(),
-               .interpolation = warp.interpolation(plane)});
+    warp_band(WarpBand<Sample>{.source = window,
+                               .above = {mesh_.row(0), mesh_.row(1)},
+                               .below = {mesh_.row(2), mesh_.row(3)},
+                               .scratch = lines_.view(),
+                               .out = tile_.view(),
+                               .interpolation = warp.interpolation(plane)});
     return tile_.view();
 }
+
+template class TileSampler<std::uint8_t>;
+template class TileSampler<std::uint16_t>;
 
 }  // namespace steadyd::core

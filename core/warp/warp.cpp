@@ -61,8 +61,8 @@ void Warp::apply(const Frame& in, const PointMap& to_source, Frame& out, Workers
             const PlaneGeometry nodes(out.format, plane);
             mesh.source = {in.format, plane, factor};
             mesh.interpolation = plane > 0 && large ? Interpolation::Linear : interpolation;
-            const int columns = pieces(out.planes[plane].width(), kMeshStepX) + 1;
-            const int rows = pieces(out.planes[plane].height(), kMeshStepY) + 1;
+            const int columns = pieces(out.format.plane_size(plane).width, kMeshStepX) + 1;
+            const int rows = pieces(out.format.plane_size(plane).height, kMeshStepY) + 1;
             make_room(mesh.x, columns, rows);
             make_room(mesh.y, columns, rows);
             for (int y = 0; y < rows; ++y) {
@@ -74,8 +74,10 @@ void Warp::apply(const Frame& in, const PointMap& to_source, Frame& out, Workers
                 }
             }
         }
-        resample(shrunk(in.planes[plane].view(), factor, shrunk_), mesh, out.planes[plane],
-                 workers);
+        with_sample_type(out.format, [&]<typename Sample>(Sample) {
+            resample(shrunk(in.view_as<Sample>()[plane], factor, shrunk_.of<Sample>()), mesh,
+                     out.planes_as<Sample>()[plane], workers);
+        });
     }
 }
 
@@ -98,31 +100,41 @@ Point Warp::source_of(Point at) const {
                mix(corners[2], corners[3], place.x - column), place.y - row);
 }
 
-PlaneView<const std::uint8_t> shrunk(PlaneView<const std::uint8_t> plane, int factor,
-                                     Plane<std::uint8_t>& room) {
+template <typename Sample>
+PlaneView<const Sample> shrunk(PlaneView<const Sample> plane, int factor, Plane<Sample>& room) {
     if (factor == 1) {
         return plane;
     }
     const cv::Size size(plane.width / factor, plane.height / factor);
     make_room(room, size.width, size.height);
-    const cv::Mat from(size * factor, CV_8U, const_cast<std::uint8_t*>(plane.data), plane.stride);
-    cv::Mat to(size, CV_8U, room.row(0), room.stride());
+    constexpr int kType = cv::DataType<Sample>::type;
+    const cv::Mat from(size * factor, kType, const_cast<Sample*>(plane.data),
+                       plane.stride * sizeof(Sample));
+    cv::Mat to(size, kType, room.row(0), room.stride() * sizeof(Sample));
     cv::resize(from, to, size, 0, 0, cv::INTER_AREA);
     return {room.row(0), size.width, size.height, room.stride()};
 }
 
-void Warp::resample(PlaneView<const std::uint8_t> source, const Mesh& mesh,
-                    Plane<std::uint8_t>& out, Workers& workers) {
+template PlaneView<const std::uint8_t> shrunk(PlaneView<const std::uint8_t>, int,
+                                              Plane<std::uint8_t>&);
+template PlaneView<const std::uint16_t> shrunk(PlaneView<const std::uint16_t>, int,
+                                               Plane<std::uint16_t>&);
+
+template <typename Sample>
+void Warp::resample(PlaneView<const Sample> source, const Mesh& mesh, Plane<Sample>& out,
+                    Workers& workers) {
     assert(source.has_slack());
-    make_room(lines_, source.width + 2 * kLineBorder, workers.count() * kMeshStepY);
+    Plane<Sample>& lines = lines_.of<Sample>();
+    make_room(lines, source.width + 2 * kLineBorder, workers.count() * kMeshStepY);
     workers.for_bands(pieces(out.height(), kMeshStepY), [&](Band band) {
         for (int row = band.begin; row < band.end; ++row) {
-            warp_band({.source = source,
-                       .above = {mesh.x.row(row), mesh.y.row(row)},
-                       .below = {mesh.x.row(row + 1), mesh.y.row(row + 1)},
-                       .scratch = lines_.view().rows(band.worker * kMeshStepY, kMeshStepY),
-                       .out = out.view().rows(row * kMeshStepY, kMeshStepY),
-                       .interpolation = mesh.interpolation});
+            warp_band(
+                WarpBand<Sample>{.source = source,
+                                 .above = {mesh.x.row(row), mesh.y.row(row)},
+                                 .below = {mesh.x.row(row + 1), mesh.y.row(row + 1)},
+                                 .scratch = lines.view().rows(band.worker * kMeshStepY, kMeshStepY),
+                                 .out = out.view().rows(row * kMeshStepY, kMeshStepY),
+                                 .interpolation = mesh.interpolation});
         }
     });
 }

@@ -28,8 +28,8 @@ struct PlaneGeometry {
 };
 
 /// The means over squares of `factor` samples, in `room` unless the factor is 1.
-PlaneView<const std::uint8_t> shrunk(PlaneView<const std::uint8_t> plane, int factor,
-                                     Plane<std::uint8_t>& room);
+template <typename Sample>
+PlaneView<const Sample> shrunk(PlaneView<const Sample> plane, int factor, Plane<Sample>& room);
 
 /// The least factor by which the warp shrinks a source that has `step` pixels to each of the
 /// output's.
@@ -38,6 +38,7 @@ int least_shrink(double step);
 class Warp {
 public:
     /// `to_source` takes a luma position in `out` to one in `in`. It may roll by up to 24 degrees.
+    /// Both frames have the same depth.
     void apply(const Frame& in, const PointMap& to_source, Frame& out, Workers& workers,
                Interpolation interpolation = Interpolation::Cubic);
 
@@ -62,13 +63,14 @@ private:
         Interpolation interpolation = Interpolation::Cubic;
     };
 
-    void resample(PlaneView<const std::uint8_t> source, const Mesh& mesh, Plane<std::uint8_t>& out,
+    template <typename Sample>
+    void resample(PlaneView<const Sample> source, const Mesh& mesh, Plane<Sample>& out,
                   Workers& workers);
 
     std::array<Mesh, 2> meshes_;  ///< Luma's and chroma's.
     int factor_ = 1;
-    Plane<std::uint8_t> shrunk_;
-    Plane<std::uint8_t> lines_;  ///< Scratch for each worker.
+    EachDepth<Plane> shrunk_;
+    EachDepth<Plane> lines_;  ///< Scratch for each worker.
 };
 
 }  // namespace steadyd::core

@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "core/image/plane.h"
+#include "core/image/sample.h"
 #include "core/tuning/interpolation.h"
 
 namespace steadyd::core {
@@ -31,22 +32,25 @@ struct MeshRow {
 };
 
 /// The output rows between two rows of the mesh. Within a cell, source positions are bilinear.
+template <typename Sample>
 struct WarpBand {
-    PlaneView<const std::uint8_t> source;  ///< Of a Plane. Its edges repeat outwards.
+    PlaneView<const Sample> source;  ///< Of a Plane. Its edges repeat outwards.
     MeshRow above;
     MeshRow below;
     /// kMeshStepY rows of a Plane, kLineBorder wider than the source on either side.
-    PlaneView<std::uint8_t> scratch;
-    PlaneView<std::uint8_t> out;  ///< Up to kMeshStepY rows of a Plane; its slack is written too.
+    PlaneView<Sample> scratch;
+    PlaneView<Sample> out;  ///< Up to kMeshStepY rows of a Plane; its slack is written too.
     Interpolation interpolation = Interpolation::Cubic;
 };
 
 /// In two passes: each source column is sampled where each row's line crosses it, and the results
 /// are sampled along the lines. Both walk down strips of one vector, within which the map is taken
 /// as affine, so that a step is one addition and rows can share their weights.
-void warp_band(const WarpBand& band);
+void warp_band(const WarpBand<std::uint8_t>& band);
+void warp_band(const WarpBand<std::uint16_t>& band);
 
 /// On squares of 16 pixels, in scalar code: the tests' oracle.
-void plain_warp_band(const WarpBand& band);
+template <typename Sample>
+void plain_warp_band(const WarpBand<Sample>& band);
 
 }  // namespace steadyd::core

@@ -14,7 +14,8 @@ float weight(Interpolation interpolation, float distance) {
     return d < 1 ? (1.5F * d - 2.5F) * d * d + 1 : ((2.5F - 0.5F * d) * d - 4) * d + 2;
 }
 
-std::uint8_t sample(const WarpBand& band, float at_x, float at_y) {
+template <typename Sample>
+Sample sample(const WarpBand<Sample>& band, float at_x, float at_y) {
     const auto left = static_cast<int>(std::floor(at_x));
     const auto top = static_cast<int>(std::floor(at_y));
     float sum = 0;
@@ -26,12 +27,13 @@ std::uint8_t sample(const WarpBand& band, float at_x, float at_y) {
                    weight(band.interpolation, at_y - static_cast<float>(j));
         }
     }
-    return static_cast<std::uint8_t>(std::clamp(std::lround(sum), 0L, 255L));
+    return static_cast<Sample>(std::clamp<long>(std::lround(sum), 0, kLargestSample<Sample>));
 }
 
 }  // namespace
 
-void plain_warp_band(const WarpBand& band) {
+template <typename Sample>
+void plain_warp_band(const WarpBand<Sample>& band) {
     for (int y = 0; y < band.out.height; ++y) {
         for (int x = 0; x < band.out.width; ++x) {
             const auto between = [&](const float* above, const float* below) {
@@ -46,5 +48,8 @@ void plain_warp_band(const WarpBand& band) {
         }
     }
 }
+
+template void plain_warp_band(const WarpBand<std::uint8_t>&);
+template void plain_warp_band(const WarpBand<std::uint16_t>&);
 
 }  // namespace steadyd::core

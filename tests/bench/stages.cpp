@@ -1,5 +1,6 @@
 // Prints where the engine's time goes, and what each saving costs, on a drawn scene.
 #include <cstdio>
+#include <ctime>
 #include <opencv2/imgproc.hpp>
 #include <span>
 
@@ -98,6 +99,46 @@ private:
     bench::StageTimes times_;
 };
 
+/// The same frames with 10 bits, tagged as `transfer`.
+Frames in_ten_bits(const Frames& frames, ColourTransfer transfer) {
+    Frames deep;
+    for (const ConstFramePtr& frame : frames) {
+        FrameFormat format = frame->format;
+        format.depth = 10;
+        format.transfer = transfer;
+        const auto copy = std::make_shared<Frame>(format);
+        copy->capture = frame->capture;
+        for (int plane = 0; plane < format.plane_count(); ++plane) {
+            as_matrix(*frame, plane).convertTo(as_matrix(*copy, plane), CV_16U, 4);
+        }
+        deep.push_back(copy);
+    }
+    return deep;
+}
+
+/// Counts CPU time, which other work on the machine disturbs less than it does the clock.
+struct DepthCase {
+    void play(int frame) {
+        const std::clock_t start = std::clock();
+        engine.process(frames[frame], [](const ConstFramePtr&) {});
+        milliseconds.push_back(1e3 * static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC);
+    }
+
+    Frames frames;
+    Engine engine;
+    std::vector<double> milliseconds;
+};
+
+void compare_depths(const char* name, const Footage& footage, const Tuning& tuning = {.threads = 1},
+                    ColourTransfer transfer = ColourTransfer::Bt709) {
+    std::array cases{DepthCase{footage.noisy, Engine(tuning)},
+                     DepthCase{in_ten_bits(footage.noisy, transfer), Engine(tuning)}};
+    bench::play_in_turns(cases, kFilmedFrames);
+    const double shallow = quantile(cases[0].milliseconds, 0.5);
+    const double deep = quantile(cases[1].milliseconds, 0.5);
+    std::printf("%-24s%9.2f%9.2f%9.2f\n", name, shallow, deep, deep / shallow);
+}
+
 void run_cases() {
     const Footage full = shoot_footage({1920, 1080});
     const Footage smeared = shoot_footage({1920, 1080}, 0.025);
@@ -135,6 +176,15 @@ void run_cases() {
                 bursty[1].mean_denoise_ms() / cases[0].mean_denoise_ms());
     std::printf("time for a pixel, 4K / 1080p: %.2f (target: at most 1.25)\n",
                 cases[1].nanoseconds_a_pixel() / cases[0].nanoseconds_a_pixel());
+
+    std::printf("%-24s%9s%9s%9s (target: at most 1.4)\n", "median CPU ms a frame", "8 bits",
+                "10 bits", "ratio");
+    compare_depths("1080p", full);
+    compare_depths("1080p, smeared", smeared);
+    compare_depths("1080p, smeared, PQ", smeared, {.threads = 1}, ColourTransfer::Pq);
+    compare_depths("1080p, low-power", full, low_power);
+    compare_depths("1080p, no denoising", full, {.denoise = {.enabled = false}, .threads = 1});
+    compare_depths("1080p to 540p", full, {.output_width = 960, .threads = 1});
 }
 
 }  // namespace

@@ -51,23 +51,25 @@ void expect_twins(const Kernels& plain, const Kernels& (*vector)(), double toler
     on_every_target([&] { EXPECT_LE(largest_difference(make(vector()), expected), tolerance); });
 }
 
-TEST(MotionKernels, BuildThePlainPyramid) {
+template <typename Sample>
+void expect_the_plain_pyramid() {
     for (const int width : kAwkwardWidths) {
         SCOPED_TRACE(width);
-        const auto bytes = random_plane<std::uint8_t>(width, 4, 0, 256);
+        const auto samples = random_plane<Sample>(width, 4, 0, kLargestSample<Sample> + 1);
         const auto floats = random_plane<float>(width, 4, 0, 256);
         expect_twins(
             plain_motion_kernels(), motion_kernels, 1e-3, [&](const MotionKernels& kernels) {
                 Plane<float> out((width + 1) / 2, 3);
                 Plane<float> scratch(width, 2);
-                kernels.widen(bytes.row(0), out.width(), 16, out.row(0));
-                kernels.halve_bytes({{bytes.row(0), bytes.row(1), bytes.row(2), bytes.row(3)},
-                                     {bytes.row(0), bytes.row(1)},
-                                     width,
-                                     16,
-                                     scratch.row(0),
-                                     scratch.row(1)},
-                                    out.row(1));
+                kernels.samples.of<Sample>().widen(samples.row(0), out.width(), 16, out.row(0));
+                kernels.samples.of<Sample>().halve(
+                    {{samples.row(0), samples.row(1), samples.row(2), samples.row(3)},
+                     {samples.row(0), samples.row(1)},
+                     width,
+                     16,
+                     scratch.row(0),
+                     scratch.row(1)},
+                    out.row(1));
                 kernels.halve_floats({{floats.row(0), floats.row(1), floats.row(2), floats.row(3)},
                                       {floats.row(0), floats.row(1)},
                                       width,
@@ -80,15 +82,26 @@ TEST(MotionKernels, BuildThePlainPyramid) {
     }
 }
 
-TEST(MotionKernels, GiveThePlainMeans) {
+TEST(MotionKernels, BuildThePlainPyramid) {
+    expect_the_plain_pyramid<std::uint8_t>();
+    expect_the_plain_pyramid<std::uint16_t>();
+}
+
+template <typename Sample>
+void expect_the_plain_means() {
     for (const int width : kAwkwardWidths) {
-        const auto bytes = random_plane<std::uint8_t>(2 * width, 2, 0, 256);
+        const auto samples = random_plane<Sample>(2 * width, 2, 0, kLargestSample<Sample> + 1);
         expect_twins(plain_motion_kernels(), motion_kernels, 0, [&](const MotionKernels& kernels) {
-            Plane<std::uint8_t> out(width, 1);
-            kernels.average(bytes.row(0), bytes.row(1), width, out.row(0));
+            Plane<Sample> out(width, 1);
+            kernels.samples.of<Sample>().average(samples.row(0), samples.row(1), width, out.row(0));
             return out;
         });
     }
+}
+
+TEST(MotionKernels, GiveThePlainMeans) {
+    expect_the_plain_means<std::uint8_t>();
+    expect_the_plain_means<std::uint16_t>();
 }
 
 TEST(MotionKernels, GiveThePlainSums) {
@@ -129,16 +142,18 @@ TEST(MotionKernels, RelaxAsThePlainOnes) {
     }
 }
 
-TEST(WarpKernel, InterpolatesAsThePlainCodeDoes) {
+template <typename Sample>
+void expect_the_plain_warp() {
+    constexpr int kSteps = kStepsPerLevel<Sample>;
     // Two passes equal one only on a smooth picture, unless the row is level.
-    Plane<std::uint8_t> smooth(150, 90);
+    Plane<Sample> smooth(150, 90);
     for (int y = 0; y < smooth.height(); ++y) {
         for (int x = 0; x < smooth.width(); ++x) {
-            smooth.at(x, y) =
-                std::lround(128 + 60 * std::sin(0.35 * x) + 60 * std::cos(0.3 * y + 0.1 * x));
+            smooth.at(x, y) = std::lround(
+                kSteps * (128 + 60 * std::sin(0.35 * x) + 60 * std::cos(0.3 * y + 0.1 * x)));
         }
     }
-    const auto rough = random_plane<std::uint8_t>(150, 90, 45, 210);
+    const auto rough = random_plane<Sample>(150, 90, 45 * kSteps, 210 * kSteps);
     struct Map {
         float x, y, x_across, y_across, x_down, y_down;
         int tolerance = 1;
@@ -163,9 +178,9 @@ TEST(WarpKernel, InterpolatesAsThePlainCodeDoes) {
                 mesh.at(node, 2) = mesh.at(node, 0) + map.x_down * kMeshStepY;
                 mesh.at(node, 3) = mesh.at(node, 1) + map.y_down * kMeshStepY;
             }
-            const auto warped = [&](void (*kernel)(const WarpBand&), Interpolation kind) {
-                Plane<std::uint8_t> scratch(150 + 2 * kLineBorder, kMeshStepY);
-                Plane<std::uint8_t> out(width, kMeshStepY - width % 2 * 3);
+            const auto warped = [&](void (*kernel)(const WarpBand<Sample>&), Interpolation kind) {
+                Plane<Sample> scratch(150 + 2 * kLineBorder, kMeshStepY);
+                Plane<Sample> out(width, kMeshStepY - width % 2 * 3);
                 kernel({(map.y_across == 0 ? rough : smooth).view(),
                         {mesh.row(0), mesh.row(1)},
                         {mesh.row(2), mesh.row(3)},
@@ -178,7 +193,7 @@ TEST(WarpKernel, InterpolatesAsThePlainCodeDoes) {
                 for (const Interpolation kind : {Interpolation::Cubic, Interpolation::Linear}) {
                     EXPECT_LE(
                         largest_difference(warped(warp_band, kind), warped(plain_warp_band, kind)),
-                        map.tolerance)
+                        map.y_across == 0 ? 1 : map.tolerance * kSteps)
                         << width << " from " << map.x << ", " << map.y;
                 }
             });
@@ -186,19 +201,25 @@ TEST(WarpKernel, InterpolatesAsThePlainCodeDoes) {
     }
 }
 
-TEST(WarpKernel, KeepsBlackAndWhiteBesideTheHardestEdges) {
-    Plane<std::uint8_t> bars(96, 24);
+TEST(WarpKernel, InterpolatesAsThePlainCodeDoes) {
+    expect_the_plain_warp<std::uint8_t>();
+    expect_the_plain_warp<std::uint16_t>();
+}
+
+template <typename Sample>
+void expect_black_and_white_to_stay() {
+    Plane<Sample> bars(96, 24);
     for (int y = 0; y < bars.height(); ++y) {
         for (int x = 0; x < bars.width(); ++x) {
-            bars.at(x, y) = x / 2 % 2 * 255;
+            bars.at(x, y) = x / 2 % 2 * kLargestSample<Sample>;
         }
     }
     const std::array<float, 3> x{1, 1 + 32.5F, 1 + 65};
     const std::array<float, 3> top{2, 2, 2};
     const std::array<float, 3> bottom{18, 18, 18};
-    const auto warped = [&](void (*kernel)(const WarpBand&)) {
-        Plane<std::uint8_t> scratch(96 + 2 * kLineBorder, kMeshStepY);
-        Plane<std::uint8_t> out(64, kMeshStepY);
+    const auto warped = [&](void (*kernel)(const WarpBand<Sample>&)) {
+        Plane<Sample> scratch(96 + 2 * kLineBorder, kMeshStepY);
+        Plane<Sample> out(64, kMeshStepY);
         kernel({bars.view(),
                 {x.data(), top.data()},
                 {x.data(), bottom.data()},
@@ -206,8 +227,47 @@ TEST(WarpKernel, KeepsBlackAndWhiteBesideTheHardestEdges) {
                 out.view()});
         return out;
     };
-    on_every_target(
-        [&] { EXPECT_LE(largest_difference(warped(warp_band), warped(plain_warp_band)), 3); });
+    on_every_target([&] {
+        EXPECT_LE(largest_difference(warped(warp_band), warped(plain_warp_band)),
+                  3 * kStepsPerLevel<Sample>);
+    });
+}
+
+TEST(WarpKernel, KeepsBlackAndWhiteBesideTheHardestEdges) {
+    expect_black_and_white_to_stay<std::uint8_t>();
+    expect_black_and_white_to_stay<std::uint16_t>();
+}
+
+TEST(WarpKernel, DoesNotOverflowOnAnyColumnOrRowOfTenBitExtremes) {
+    // Each of the 16 patterns of four samples comes up in this sequence of bits.
+    constexpr unsigned kPatterns = 0x0f65;
+    for (const bool across : {false, true}) {
+        Plane<std::uint16_t> bars(64, 40);
+        for (int y = 0; y < bars.height(); ++y) {
+            for (int x = 0; x < bars.width(); ++x) {
+                bars.at(x, y) = (kPatterns >> (across ? x : y) % 16 & 1) * 1023;
+            }
+        }
+        for (int eighths = 0; eighths < 8; ++eighths) {
+            const float at = 2 + eighths / 8.0F;
+            const std::array x{at, at + kMeshStepX};
+            const std::array top{at, at};
+            const std::array bottom{at + kMeshStepY, at + kMeshStepY};
+            const auto warped = [&](void (*kernel)(const WarpBand<std::uint16_t>&)) {
+                Plane<std::uint16_t> scratch(64 + 2 * kLineBorder, kMeshStepY);
+                Plane<std::uint16_t> out(kMeshStepX, kMeshStepY);
+                kernel({bars.view(),
+                        {x.data(), top.data()},
+                        {x.data(), bottom.data()},
+                        scratch.view(),
+                        out.view()});
+                return out;
+            };
+            on_every_target([&] {
+                EXPECT_LE(largest_difference(warped(warp_band), warped(plain_warp_band)), 1) << at;
+            });
+        }
+    }
 }
 
 }  // namespace

@@ -24,6 +24,7 @@ struct SweepCase {
     int threads = 3;
     float rise = 0;     ///< Of the second column of blocks.
     bool even = false;  ///< All blocks move alike, so the inverse of the motion is known.
+    int depth = 8;
 };
 
 /// Waves and bars that drift and brighten, with a spot that jumps about and changes the colour.
@@ -32,7 +33,8 @@ public:
     static constexpr float kGain = 1.01F;
 
     explicit DriftingScene(const SweepCase& with)
-        : noise_(with.noise), frame_({.size = with.size, .sampling = with.sampling}) {
+        : noise_(with.noise),
+          frame_({.size = with.size, .sampling = with.sampling, .depth = with.depth}) {
         const Grid<Vector> flow(pieces(with.size.width, with.block_size),
                                 pieces(with.size.height, with.block_size), Vector::from(kDrift));
         motion_ = {with.block_size, flow};
@@ -49,14 +51,17 @@ public:
 
     const Frame& shoot(int k) {
         for (int plane = 0; plane < frame_.format.plane_count(); ++plane) {
-            Plane<std::uint8_t>& levels = frame_.planes[plane];
-            for (int y = 0; y < levels.height(); ++y) {
-                for (int x = 0; x < levels.width(); ++x) {
-                    const Point at = Point{1.0 * x, 1.0 * y} * (plane == 0 ? 1 : 2);
-                    const double noisy = level(plane, k, at) + noise_ * grain_(random_);
-                    levels.at(x, y) = std::clamp(std::lround(noisy), 0L, 255L);
+            with_sample_type(frame_.format, [&]<typename Sample>(Sample) {
+                Plane<Sample>& levels = frame_.planes_as<Sample>()[plane];
+                for (int y = 0; y < levels.height(); ++y) {
+                    for (int x = 0; x < levels.width(); ++x) {
+                        const Point at = Point{1.0 * x, 1.0 * y} * (plane == 0 ? 1 : 2);
+                        const double noisy = level(plane, k, at) + noise_ * grain_(random_);
+                        levels.at(x, y) = std::clamp<long>(
+                            std::lround(noisy * kStepsPerLevel<Sample>), 0, kLargestSample<Sample>);
+                    }
                 }
-            }
+            });
         }
         return frame_;
     }
@@ -129,7 +134,7 @@ StepSettings settings_for(const SweepCase& with, int k) {
 void expect_the_plain_steps(const SweepCase& with) {
     constexpr int kFrames = 7;
     DriftingScene scene(with);
-    Frame out({.size = with.size, .sampling = with.sampling});
+    Frame out({.size = with.size, .sampling = with.sampling, .depth = with.depth});
     FusedStep fused(out.format, with.cell);
     plain::DenoiserState state{with.cell};
     Shrinkage shrinkage;
@@ -142,9 +147,8 @@ void expect_the_plain_steps(const SweepCase& with) {
         if (settings.fresh) {
             fused.start_from(frame, 0, settings.planes);
         }
-        shrinkage.show(
-            fused.run(frame, frame.planes[0], scene.motion(), settings, workers, nullptr), settings,
-            workers, out);
+        shrinkage.show(fused.run(frame, frame, scene.motion(), settings, workers, nullptr),
+                       settings, workers, out);
         plain::denoise_step(frame, scene.motion(), settings, state);
 
         ASSERT_LT(deviation(fused.history().frames, kUnitsPerFrame, state.n).typical, 0.05);
@@ -154,9 +158,12 @@ void expect_the_plain_steps(const SweepCase& with) {
             EXPECT_LT(kept.typical, 0.015 * with.noise) << plane;
             EXPECT_LT(kept.largest, 0.1 * with.noise) << plane;
             const plain::Image shown = plane == 0 ? plain::luma_output(state, settings) : x;
-            EXPECT_LE(deviation(out.planes[plane], 1, shown).largest,
-                      (plane == 0 ? 1.5 : 1) * kept.largest + 0.55)
-                << plane;
+            with_sample_type(out.format, [&]<typename Sample>(Sample) {
+                constexpr float kSteps = kStepsPerLevel<Sample>;
+                EXPECT_LE(deviation(out.planes_as<Sample>()[plane], kSteps, shown).largest,
+                          (plane == 0 ? 1.5 : 1) * kept.largest + 0.5 / kSteps + 0.05)
+                    << plane;
+            });
         }
     }
 }
@@ -170,6 +177,7 @@ TEST(DenoiseSweep, TakesThePlainSteps) {
           {.size = {45, 70}, .block_size = 16, .cell = kLargeCell, .spatial = false},
           {.size = {33, 18}, .memory = 100, .noise = 15},
           {.size = {131, 16}, .sampling = Sampling::Mono, .memory = 3},
+          {.size = {69, 37}, .depth = 10},
           {.size = {16, 17}}}) {
         SCOPED_TRACE(with.size.width);
         on_every_target([&] { expect_the_plain_steps(with); });
@@ -209,9 +217,9 @@ void expect_the_plain_steps_back(const SweepCase& with) {
         if (settings.fresh) {
             fused.start_from(frame, 0, settings.planes);
         }
-        smoother.add(fused.run(frame, frame.planes[0], scene.motion(), settings, workers,
-                               &smoother.next_prediction()),
-                     scene.motion(), settings, shown.emplace_back(std::make_shared<Frame>(format)));
+        smoother.add(
+            fused.run(frame, frame, scene.motion(), settings, workers, &smoother.next_prediction()),
+            scene.motion(), settings, shown.emplace_back(std::make_shared<Frame>(format)));
         states.push_back(k == 0 ? plain::DenoiserState{with.cell} : states.back());
         plain::denoise_step(frame, scene.motion(), settings, states.back());
     }

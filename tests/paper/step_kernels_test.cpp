@@ -138,5 +138,22 @@ TEST(PaperKernels, LevelsSurviveTheRoundTripAndClip) {
     });
 }
 
+TEST(PaperKernels, TenBitsSurviveTheRoundTripAndClip) {
+    on_every_target([] {
+        Plane<std::uint16_t> samples(1024, 1);
+        for (int i = 0; i < 1024; ++i) {
+            samples.at(i, 0) = static_cast<std::uint16_t>(i);
+        }
+        Plane<float> intensities(1024, 1);
+        to_intensities(samples, intensities);
+        EXPECT_FLOAT_EQ(intensities.at(204, 0), 0.2F);
+        intensities.at(0, 0) = -1;
+        intensities.at(1023, 0) = 2;
+        Plane<std::uint16_t> back(1024, 1);
+        to_levels(intensities, back);
+        EXPECT_TRUE(std::equal(back.row(0), back.row(0) + 1024, samples.row(0)));
+    });
+}
+
 }  // namespace
 }  // namespace steadyd::core::paper
