@@ -23,11 +23,16 @@ inline float binomial(const float* first, int step) {
 }
 
 /// The light in a window, smoothed so that a smear is small beside what is left of the detail.
-SmoothPatch smooth_light(const cv::Mat1f& levels, cv::Point corner) {
+SmoothPatch smooth_light(const cv::Mat1f& levels, cv::Point corner, const LightCurve* curve) {
     // One stage at a time, since a load across stores that have just been made would stall.
     std::array<std::array<float, kWindowSide>, kWindowSide> light;
     for (int y = 0; y < kWindowSide; ++y) {
         const float* row = &levels(corner.y + y, corner.x);
+        if (curve != nullptr) {
+            std::transform(row, row + kWindowSide, light[y].begin(),
+                           [&](float level) { return curve->light_of(level); });
+            continue;
+        }
         for (int x = 0; x < kWindowSide; ++x) {
             light[y][x] = square(row[x] + kToeLevels) / 256;
         }
@@ -95,7 +100,7 @@ cv::Vec3d solve_damped(const cv::Matx44d& sums, double damping) {
 }  // namespace
 
 std::optional<Moments> blur_change(const cv::Mat1f& now, const cv::Mat1f& before, double pixel,
-                                   const PointMap& to_previous) {
+                                   const PointMap& to_previous, const LightCurve* curve) {
     constexpr double kDamping = 0.003;
     constexpr double kLeastPatches = 2;
     const cv::Rect corners(0, 0, now.cols - kWindowSide + 1, now.rows - kWindowSide + 1);
@@ -112,7 +117,7 @@ std::optional<Moments> blur_change(const cv::Mat1f& now, const cv::Mat1f& before
                 continue;
             }
             const cv::Matx44d sums =
-                regress(smooth_light(now, {x, y}), smooth_light(before, there));
+                regress(smooth_light(now, {x, y}, curve), smooth_light(before, there, curve));
             const cv::Vec3d own = solve_damped(sums, kDamping);
             const double residual =
                 std::max(0.0, sums(3, 3) - own.dot({sums(0, 3), sums(1, 3), sums(2, 3)}));

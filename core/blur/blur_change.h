@@ -7,6 +7,7 @@
 #include <opencv2/core.hpp>
 #include <optional>
 
+#include "core/blur/light_curve.h"
 #include "core/motion/field.h"
 
 namespace steadyd::core {
@@ -16,7 +17,8 @@ using Moments = cv::Matx22d;
 
 /// `now` and `before` are pyramid levels whose samples are `pixel` of the frame's apart.
 /// `to_previous` and the result are in the frame's pixels. Empty if no patch has enough detail.
+/// Without a `curve`, light follows the square law.
 std::optional<Moments> blur_change(const cv::Mat1f& now, const cv::Mat1f& before, double pixel,
-                                   const PointMap& to_previous);
+                                   const PointMap& to_previous, const LightCurve* curve);
 
 }  // namespace steadyd::core

@@ -44,6 +44,13 @@ HWY_INLINE hn::Vec<IndexTag> lever_of(Floats entry) {
     return hn::BitCast(IndexTag(), entry) & hn::Set(IndexTag(), LightTables::kLeverMask);
 }
 
+/// `lifted` must be within the table.
+HWY_INLINE Floats entry_for(Floats lifted, const LightTables& curve) {
+    return hn::GatherIndex(
+        FloatTag(), curve.light,
+        hn::ConvertTo(IndexTag(), hn::MulAdd(lifted, all(LightTables::kLevelSteps), all(0.5F))));
+}
+
 template <typename Sample>
 void light_of_prediction(const LightRow<Sample, std::int16_t>& request) {
     static_assert(kLightScale * kFractionOne == 3 * kResidualUnits * 3 * kResidualUnits);
@@ -71,10 +78,7 @@ void light_of_prediction(const LightRow<Sample, float>& request) {
         const Floats lifted =
             hn::Clamp(hn::MulAdd(load(row.predicted + x), all(row.scale), all(row.offset + lift)),
                       all(0), all(LightTables::kMostLifted));
-        const Floats entry = hn::GatherIndex(
-            FloatTag(), row.curve.light,
-            hn::ConvertTo(IndexTag(),
-                          hn::MulAdd(lifted, all(LightTables::kLevelSteps), all(0.5F))));
+        const Floats entry = entry_for(lifted, row.curve);
         store(entry, row.light + x);
         store_low(hn::BitCast(BitsTag(), hn::ShiftLeft<3>(lever_of(entry))), row.lever + x);
         store((lifted - all(lift) - load_levels(row.frame + x)) * all(kResidualUnits),
@@ -82,13 +86,13 @@ void light_of_prediction(const LightRow<Sample, float>& request) {
     }
 }
 
-void light_of_levels(const float* in, int width, std::int16_t* out) {
+void light_of_levels(const float* in, int width, const LightTables& /*curve*/, std::int16_t* out) {
     for (int x = 0; x < width; x += kLanes) {
         store(to_light(load(in + x)), out + x);
     }
 }
 
-void levels_of_light(const std::int16_t* in, int width, float* out) {
+void levels_of_light(const std::int16_t* in, int width, const LightTables& /*curve*/, float* out) {
     for (int x = 0; x < width; x += kLanes) {
         store(to_levels(in + x), out + x);
     }
@@ -159,6 +163,22 @@ HWY_INLINE LiftedLevels lifted_levels(const float* light, const LightTables& cur
                                          hn::ShiftRight<LightTables::kDroppedBits>(bits - least));
     return {entry,
             hn::ConvertTo(FloatTag(), lever_of(entry)) * all(1.0F / LightTables::kLeverSteps)};
+}
+
+void light_of_levels(const float* in, int width, const LightTables& curve, float* out) {
+    for (int x = 0; x < width; x += kLanes) {
+        // The slack may hold anything, which must not lead outside the table.
+        const Floats levels = hn::IfThenElseZero(hn::FirstN(FloatTag(), width - x), load(in + x));
+        const Floats lifted =
+            hn::Clamp(levels + all(kToeLevels), all(0), all(LightTables::kMostLifted));
+        store(entry_for(lifted, curve), out + x);
+    }
+}
+
+void levels_of_light(const float* in, int width, const LightTables& curve, float* out) {
+    for (int x = 0; x < width; x += kLanes) {
+        store(lifted_levels(in + x, curve).lifted - all(kToeLevels), out + x);
+    }
 }
 
 template <typename Sample, typename Light>
@@ -233,15 +253,16 @@ template <typename Sample, typename Light>
 constexpr DeblurKernels<Sample, Light> kDeblurKernels{
     light_of_prediction<Sample>, residual<Sample, Light>, combine<Sample, Light>};
 
+template <typename Light>
+constexpr LightKernels<Light> kLightKernels{light_of_levels, levels_of_light, convolve};
+
 }  // namespace
 
 const BlurKernels* blur_kernel_table() {
     static constexpr BlurKernels kKernels{
         {kDeblurKernels<std::uint8_t, std::int16_t>, kDeblurKernels<std::uint16_t, std::int16_t>,
          kDeblurKernels<std::uint16_t, float>},
-        {Convolve<std::int16_t>{convolve}, Convolve<float>{convolve}},
-        light_of_levels,
-        levels_of_light,
+        {kLightKernels<std::int16_t>, kLightKernels<float>},
         energies};
     return &kKernels;
 }

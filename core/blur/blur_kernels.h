@@ -110,11 +110,16 @@ struct CombineRow {
     const std::int16_t* lever;  ///< LightRow::lever. For light in floats, it replaces xi + toe.
 };
 
-/// `rows[i]` is the row that lies i below the one at hand. It does `width` samples from column
-/// `left`.
-template <typename T>
-using Convolve = void (*)(const T* const* rows, std::span<const SmearTap> taps, int left, int width,
-                          T* out);
+/// The kernels for one type of light. Levels count from black, and only floats need the `curve`.
+template <typename Light>
+struct LightKernels {
+    void (*light_of_levels)(const float* in, int width, const LightTables& curve, Light* out);
+    void (*levels_of_light)(const Light* in, int width, const LightTables& curve, float* out);
+    /// `rows[i]` is the row that lies i below the one at hand. It does `width` samples from column
+    /// `left`.
+    void (*convolve)(const Light* const* rows, std::span<const SmearTap> taps, int left, int width,
+                     Light* out);
+};
 
 /// The kernels that meet a frame's samples.
 template <typename Sample, typename Light>
@@ -129,17 +134,15 @@ struct BlurKernels {
     const DeblurKernels<Sample, Light>& deblur() const {
         return std::get<DeblurKernels<Sample, Light>>(deblurs);
     }
-    template <typename T>
-    Convolve<T> convolve() const {
-        return std::get<Convolve<T>>(convolutions);
+    template <typename Light>
+    const LightKernels<Light>& light() const {
+        return std::get<LightKernels<Light>>(lights);
     }
 
     std::tuple<DeblurKernels<std::uint8_t, std::int16_t>,
                DeblurKernels<std::uint16_t, std::int16_t>, DeblurKernels<std::uint16_t, float>>
         deblurs;
-    std::tuple<Convolve<std::int16_t>, Convolve<float>> convolutions;
-    void (*light_of_levels)(const float* in, int width, std::int16_t* out);
-    void (*levels_of_light)(const std::int16_t* in, int width, float* out);
+    std::tuple<LightKernels<std::int16_t>, LightKernels<float>> lights;
     void (*energies)(const Differences& rows, std::span<Energies> cells);
 };
 

@@ -34,19 +34,22 @@ double pq_light(double signal) {
     return std::pow(std::max(root - kC1, 0.0) / (kC2 - kC3 * root), 1 / kM1);
 }
 
-std::optional<LightCurve> LightCurve::of(const FrameFormat& format) {
+const LightCurve* LightCurve::of(const FrameFormat& format) {
     const bool hlg = format.transfer == ColourTransfer::Hlg;
     if (format.depth == 8 || (!hlg && format.transfer != ColourTransfer::Pq)) {
-        return std::nullopt;
+        return nullptr;
     }
-    return LightCurve(hlg ? hlg_light : pq_light,
-                      format.range == ColourRange::Limited ? 219 : 1023.0 / 4);
+    constexpr double kLimitedWhite = 219;
+    constexpr double kFullWhite = 1023.0 / 4;
+    static const std::array curves{
+        LightCurve(hlg_light, kLimitedWhite), LightCurve(hlg_light, kFullWhite),
+        LightCurve(pq_light, kLimitedWhite), LightCurve(pq_light, kFullWhite)};
+    return &curves[(hlg ? 0 : 2) + (format.range == ColourRange::Limited ? 0 : 1)];
 }
 
 LightCurve::LightCurve(double (*light_of_signal)(double), double white) {
     constexpr double kStep = 1.0 / LightTables::kLevelSteps;
     constexpr double kKnee = 2 * kToeLevels;
-    // The unit of light is what one level adds along the foot.
     const double scale = kKnee / light_of_signal(kToeLevels / white);
     std::vector<double> light(static_cast<std::size_t>(LightTables::kMostLifted / kStep) + 2);
     for (std::size_t i = 0; i < light.size(); ++i) {

@@ -4,7 +4,7 @@
 // of other frames, the curve is straight at its foot, and reaches no light kToeLevels below black.
 #pragma once
 
-#include <optional>
+#include <algorithm>
 #include <vector>
 
 #include "core/blur/blur_kernels.h"
@@ -20,11 +20,17 @@ double pq_light(double signal);
 
 class LightCurve {
 public:
-    /// Empty where the square law stands in: for other transfers, and for 8 bits, at which BT.2100
-    /// defines no signal.
-    static std::optional<LightCurve> of(const FrameFormat& format);
+    /// Null where the square law stands in: for other transfers, and for 8 bits, at which BT.2100
+    /// defines no signal. A curve lasts as long as the program.
+    static const LightCurve* of(const FrameFormat& format);
 
     LightTables tables() const { return {light_.data(), levels_.data(), brightest_}; }
+
+    /// Of a level above black. The unit is what one level adds along the foot.
+    float light_of(float level) const {
+        const float lifted = std::clamp(level + kToeLevels, 0.0F, LightTables::kMostLifted);
+        return light_[static_cast<int>(lifted * LightTables::kLevelSteps)];
+    }
 
 private:
     /// `white` is the level above black at which the signal is 1.

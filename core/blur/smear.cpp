@@ -84,36 +84,43 @@ SmearFilter::SmearFilter(const FieldBasis& basis, const Modes& smear, Size size,
     }
 }
 
-const Pyramid& PyramidSmear::apply(const Modes& smear, const Pyramid& sharp) {
+const Pyramid& PyramidSmear::apply(const Modes& smear, const Pyramid& sharp,
+                                   const LightCurve* curve) {
     Pyramid& smeared = smeared_ ? *smeared_ : smeared_.emplace(basis_.size(), sharp.levels());
     for (int level = sharp.levels().finest; level <= sharp.levels().camera; ++level) {
-        smear_level(smear, level, sharp[level], smeared[level]);
+        if (curve != nullptr) {
+            smear_level(smear, level, sharp[level], curve->tables(), floats_, smeared[level]);
+        } else {
+            smear_level(smear, level, sharp[level], {}, words_, smeared[level]);
+        }
     }
     return smeared;
 }
 
+template <typename Light>
 void PyramidSmear::smear_level(const Modes& smear, int level, const Plane<float>& sharp,
+                               const LightTables& curve, Scratch<Light>& scratch,
                                Plane<float>& out) {
-    const BlurKernels& kernels = blur_kernels();
+    const LightKernels<Light>& kernels = blur_kernels().light<Light>();
     const int width = sharp.width();
-    light_.resize(std::max<std::size_t>(light_.size(), level + 1));
-    SmearFilter::Words& light = light_[level];
+    scratch.light.resize(std::max<std::size_t>(scratch.light.size(), level + 1));
+    Plane<Light>& light = scratch.light[level];
     if (light.width() == 0) {
         light = {width, sharp.height()};
     }
-    if (rows_.height() < workers_.count()) {
-        rows_ = {basis_.size().width, workers_.count()};
+    if (scratch.rows.height() < workers_.count()) {
+        scratch.rows = {basis_.size().width, workers_.count()};
     }
 
     for (int y = 0; y < sharp.height(); ++y) {
-        kernels.light_of_levels(sharp.row(y), width, light.row(y));
+        kernels.light_of_levels(sharp.row(y), width, curve, light.row(y));
         extend_row(light.row(y), width, SmearFilter::kReach);
     }
     const SmearFilter filter(basis_, smear, {width, sharp.height()}, 1 << level);
     workers_.for_bands(sharp.height(), [&](Band band) {
         for (int y = band.begin; y < band.end; ++y) {
-            filter.apply([&](int row) { return light.row(row); }, y, rows_.row(band.worker));
-            kernels.levels_of_light(rows_.row(band.worker), width, out.row(y));
+            filter.apply([&](int row) { return light.row(row); }, y, scratch.rows.row(band.worker));
+            kernels.levels_of_light(scratch.rows.row(band.worker), width, curve, out.row(y));
         }
     });
     extend_plane(out, Pyramid::kBorder);

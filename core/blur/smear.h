@@ -8,7 +8,7 @@
 
 #include "core/base/grid.h"
 #include "core/base/workers.h"
-#include "core/blur/blur_kernels.h"
+#include "core/blur/light_curve.h"
 #include "core/motion/field.h"
 #include "core/motion/pyramid.h"
 
@@ -20,8 +20,6 @@ public:
     static constexpr int kReach = 24;
     /// A longer smear is cut to this.
     static constexpr double kLongestPx = 2 * (kReach - 3);
-
-    using Words = Plane<std::int16_t>;
 
     /// For planes of that `size`, whose samples are `pixel` of the frame's apart. `smear` is how
     /// far the content moves during the exposure.
@@ -43,8 +41,9 @@ public:
             rows[kReach + down] = row_at(std::clamp(y + down, 0, size_.height - 1));
         }
         for (int x = 0; x < size_.width; x += kTileSide) {
-            kernels_.convolve<T>()(&rows[kReach], tiles_.at(x / kTileSide, y / kTileSide).taps, x,
-                                   std::min(kTileSide, size_.width - x), out);
+            kernels_.light<T>().convolve(&rows[kReach],
+                                         tiles_.at(x / kTileSide, y / kTileSide).taps, x,
+                                         std::min(kTileSide, size_.width - x), out);
         }
     }
 
@@ -70,16 +69,26 @@ public:
     PyramidSmear(const FieldBasis& basis, Workers& workers) : basis_(basis), workers_(workers) {}
 
     /// The result has the levels from the finest to the camera's, and lasts until the next call.
-    const Pyramid& apply(const Modes& smear, const Pyramid& sharp);
+    /// Without a `curve`, light follows the square law.
+    const Pyramid& apply(const Modes& smear, const Pyramid& sharp,
+                         const LightCurve* curve = nullptr);
 
 private:
-    void smear_level(const Modes& smear, int level, const Plane<float>& sharp, Plane<float>& out);
+    template <typename Light>
+    struct Scratch {
+        std::vector<Plane<Light>> light;  ///< For each level.
+        Plane<Light> rows;                ///< One for each thread.
+    };
+
+    template <typename Light>
+    void smear_level(const Modes& smear, int level, const Plane<float>& sharp,
+                     const LightTables& curve, Scratch<Light>& scratch, Plane<float>& out);
 
     const FieldBasis& basis_;
     Workers& workers_;
     std::optional<Pyramid> smeared_;
-    std::vector<SmearFilter::Words> light_;  ///< For each level.
-    SmearFilter::Words rows_;                ///< One for each thread.
+    Scratch<std::int16_t> words_;
+    Scratch<float> floats_;
 };
 
 }  // namespace steadyd::core

@@ -113,7 +113,7 @@ std::optional<SmearMeter::Change> SmearMeter::compare(const SmearInput& input, d
         const double pixel = 1 << level;
         if (const auto measured =
                 blur_change(as_matrix(input.frame[level]), before_[level - finest_level_], pixel,
-                            input.to_previous)) {
+                            input.to_previous, input.curve)) {
             change = {.measured = *measured, .pixel = pixel};
         }
     }

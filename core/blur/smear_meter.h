@@ -26,6 +26,7 @@ struct SmearInput {
     std::optional<Modes>
         gyro_velocity;  ///< Of the content during the exposure, in pixels a second.
     std::optional<double> known_exposure;  ///< In seconds.
+    const LightCurve* curve = nullptr;     ///< Null under the square law.
 };
 
 struct Smear {

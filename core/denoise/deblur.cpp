@@ -43,7 +43,7 @@ Deblur::Deblur(const FrameFormat& format, const FieldBasis& basis)
       target_({.size = format.size, .sampling = Sampling::Mono, .depth = format.depth}) {}
 
 const Frame& Deblur::target(const DeblurJob& job, Workers& workers) {
-    if (curve_) {
+    if (curve_ != nullptr) {
         run<std::uint16_t, float>(job, workers);
     } else {
         with_sample_type(target_.format,
@@ -57,7 +57,7 @@ void Deblur::run(const DeblurJob& job, Workers& workers) {
     const Size size = basis_.size();
     auto& passes = std::get<Passes<Sample, Light>>(passes_);
     while (std::ssize(passes) < workers.count()) {
-        passes.emplace_back(size, curve_ ? curve_->tables() : LightTables{});
+        passes.emplace_back(size, curve_ != nullptr ? curve_->tables() : LightTables{});
     }
     const SmearFilter filter(basis_, job.smear, size, 1);
     Plane<Sample>& target = target_.planes_as<Sample>()[0];

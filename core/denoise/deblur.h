@@ -114,7 +114,7 @@ private:
     void run(const DeblurJob& job, Workers& workers);
 
     const FieldBasis& basis_;
-    std::optional<LightCurve> curve_;
+    const LightCurve* curve_;
     Frame target_;
     /// Only those that suit the format are made.
     std::tuple<Passes<std::uint8_t, std::int16_t>, Passes<std::uint16_t, std::int16_t>,

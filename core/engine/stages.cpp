@@ -62,7 +62,7 @@ void Stages::push(const ConstFramePtr& input, Effort effort) {
     // 4. Denoise and deblur.
     const Smear smear = smear_meter_.measure(
         {picture_, verdict, denoise.deblurs() && fused.confidence > 0, std::cref(seen.map),
-         real_seconds, fused.velocity, frame->capture.exposure_seconds});
+         real_seconds, fused.velocity, frame->capture.exposure_seconds, LightCurve::of(format_)});
     const BlockMotion& blocks = find_block_flow(estimate, verdict, seen.map, smear, denoise);
     const Lighting lighting =
         carries_pixels(verdict)
@@ -178,7 +178,9 @@ const BlockMotion& Stages::find_block_flow(const MotionEstimate& estimate, Verdi
     }
     return block_flow_.measure(
         estimate, camera,
-        smear.line ? &pyramid_smear_.apply(*smear.line, *estimate.lit_reference) : nullptr);
+        smear.line
+            ? &pyramid_smear_.apply(*smear.line, *estimate.lit_reference, LightCurve::of(format_))
+            : nullptr);
 }
 
 bool Stages::remembers_border() const {

@@ -50,9 +50,9 @@ void expect_the_square_law() {
 
         deblur.light_of_prediction({stored, 1 / 60.0F, -3, frame, kBlack, kWidth + 1, sharp, lead});
         const std::array<SmearTap, 2> taps{{{0, 0, 24576}, {0, 1, 8192}}};
-        kernels.convolve<std::int16_t>()(&sharp, taps, 0, kWidth, smeared);
-        kernels.levels_of_light(smeared, kWidth, floats.row(0));
-        kernels.light_of_levels(floats.row(0), kWidth, words.row(4));
+        kernels.light<std::int16_t>().convolve(&sharp, taps, 0, kWidth, smeared);
+        kernels.light<std::int16_t>().levels_of_light(smeared, kWidth, {}, floats.row(0));
+        kernels.light<std::int16_t>().light_of_levels(floats.row(0), kWidth, {}, words.row(4));
         deblur.residual({smeared, frame, kBlack, kWidth, residual, relative});
         deblur.combine({frame,
                         kBlack,
@@ -103,7 +103,7 @@ TEST(LightCurve, MeetsTheStandardsLandmarks) {
 void expect_the_curve(ColourTransfer transfer, ColourRange range) {
     constexpr int kWidth = 75;
     const FrameFormat format{.range = range, .depth = 10, .transfer = transfer};
-    const LightCurve curve = LightCurve::of(format).value();
+    const LightCurve& curve = *LightCurve::of(format);
     const float black = format.black();
     const double white = range == ColourRange::Limited ? 219 : 255.75;
     const auto light = [&](double level) {
@@ -116,7 +116,7 @@ void expect_the_curve(ColourTransfer transfer, ColourRange range) {
 
     Plane<std::uint16_t> samples(kWidth, 2);
     Plane<std::int16_t> words(kWidth, 6);
-    Plane<float> floats(kWidth, 2);
+    Plane<float> floats(kWidth, 4);
     std::uint16_t* frame = samples.row(0);
     std::int16_t* stored = words.row(0);
     std::int16_t* lead = words.row(1);
@@ -130,11 +130,15 @@ void expect_the_curve(ColourTransfer transfer, ColourRange range) {
         frame[x] = static_cast<std::uint16_t>(4 * (30 + black) + 9 * x);
         weights[x] = 32767;
     }
+    const auto& in_floats = blur_kernels().light<float>();
     const auto& deblur = blur_kernels().deblur<std::uint16_t, float>();
     deblur.light_of_prediction(
         {stored, 1 / 64.0F, 0, frame, black, kWidth + 1, sharp, lead, curve.tables(), levers});
     const std::array<SmearTap, 2> taps{{{0, 0, 24576}, {0, 1, 8192}}};
-    blur_kernels().convolve<float>()(&sharp, taps, 0, kWidth, floats.row(1));
+    in_floats.convolve(&sharp, taps, 0, kWidth, floats.row(1));
+
+    in_floats.levels_of_light(floats.row(1), kWidth, curve.tables(), floats.row(2));
+    in_floats.light_of_levels(floats.row(2), kWidth, curve.tables(), floats.row(3));
     deblur.residual({floats.row(1), frame, black, kWidth, residual, relative, curve.tables()});
     deblur.combine({frame,
                     black,
@@ -152,6 +156,8 @@ void expect_the_curve(ColourTransfer transfer, ColourRange range) {
         const double b = frame[x] / 4.0 - black;
         const double rest = 1.0 * residual[x] / kResidualUnits;
         const double smeared = 0.75 * light(xi(x)) + 0.25 * light(xi(x + 1));
+        ASSERT_NEAR(floats.at(x, 2), b - rest, 0.05);
+        ASSERT_NEAR(floats.at(x, 3) / floats.at(x, 1), 1, 0.01);
         ASSERT_LT(light(b - rest - 0.15), smeared);
         ASSERT_GT(light(b - rest + 0.15), smeared);
         ASSERT_NEAR(1.0 * lead[x] / kResidualUnits, xi(x) - b, 0.05);
