@@ -110,7 +110,7 @@ struct DenoiseParameters {
     float beyond_edge_deviation = 20.0F;
     /// Least deviation of the noise, in steps of a sample, since rounding is noise too. A frame
     /// with no more passes untouched. More leaves faint noise. Guard:
-    /// Denoise.LeavesCleanFootageAlone.
+    /// Denoise.LeavesCleanFootageAlone, TenBits.AreCleanOnlyBelowTheirOwnRounding.
     float least_noise = 0.3F;
     /// Frames of clean footage between two looks at its noise. More saves time, and is late when
     /// noise sets in. Guard: Denoise.RestsOnCleanFootageUntilNoiseSetsIn.

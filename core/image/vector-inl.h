@@ -45,20 +45,11 @@ HWY_INLINE void store_words(Words values, std::int16_t* to) {
     hn::StoreU(values, WordTag(), to);
 }
 
-HWY_INLINE Words load_bytes(const std::uint8_t* from) {
-    return hn::PromoteTo(WordTag(), hn::LoadU(ByteTag(), from));
-}
-
-/// Saturates.
-HWY_INLINE void store_bytes(Words values, std::uint8_t* to) {
-    hn::StoreU(hn::DemoteTo(ByteTag(), values), ByteTag(), to);
-}
-
 /// A frame's samples, of either depth.
 template <typename Sample>
 HWY_INLINE Words load_samples(const Sample* from) {
     if constexpr (sizeof(Sample) == 1) {
-        return load_bytes(from);
+        return hn::PromoteTo(WordTag(), hn::LoadU(ByteTag(), from));
     } else {
         return hn::BitCast(WordTag(), hn::LoadU(hn::RebindToUnsigned<WordTag>(), from));
     }
@@ -68,7 +59,7 @@ HWY_INLINE Words load_samples(const Sample* from) {
 template <typename Sample>
 HWY_INLINE void store_samples(Words values, Sample* to) {
     if constexpr (sizeof(Sample) == 1) {
-        store_bytes(values, to);
+        hn::StoreU(hn::DemoteTo(ByteTag(), values), ByteTag(), to);
     } else {
         const hn::RebindToUnsigned<WordTag> tag;
         hn::StoreU(hn::BitCast(tag, hn::Clamp(values, words(0), words(kLargestSample<Sample>))),

@@ -19,20 +19,6 @@
 #include <xmmintrin.h>
 #endif
 
-#ifndef STEADYD_PAPER_CONVERSIONS
-#define STEADYD_PAPER_CONVERSIONS
-namespace steadyd::core::paper {
-
-/// The same type for every target.
-template <typename Sample>
-struct Conversions {
-    void (*read)(const Plane<Sample>& levels, Plane<float>& intensities);
-    void (*write)(const Plane<float>& intensities, Plane<Sample>& levels);
-};
-
-}  // namespace steadyd::core::paper
-#endif
-
 HWY_BEFORE_NAMESPACE();
 namespace steadyd::core::paper::HWY_NAMESPACE {
 namespace {
@@ -354,11 +340,11 @@ void write_samples(const Plane<float>& intensities, Plane<Sample>& levels) {
     }
 }
 
-const EachDepth<Conversions>* conversions() {
-    static constexpr EachDepth<Conversions> kTable{{read_samples, write_samples},
-                                                   {read_samples, write_samples}};
-    return &kTable;
-}
+// Highway exports no templates.
+constexpr auto& read_shallow = read_samples<std::uint8_t>;
+constexpr auto& read_deep = read_samples<std::uint16_t>;
+constexpr auto& write_shallow = write_samples<std::uint8_t>;
+constexpr auto& write_deep = write_samples<std::uint16_t>;
 
 }  // namespace steadyd::core::paper::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -368,7 +354,10 @@ namespace steadyd::core::paper {
 
 HWY_EXPORT(popd_step);
 HWY_EXPORT(pofb_step);
-HWY_EXPORT(conversions);
+HWY_EXPORT(read_shallow);
+HWY_EXPORT(read_deep);
+HWY_EXPORT(write_shallow);
+HWY_EXPORT(write_deep);
 
 void popd_step(const Plane<float>& b, const Shift& shift, const PopdParameters& parameters,
                Iterate& state, Workspace& work) {
@@ -381,19 +370,19 @@ void pofb_step(const Plane<float>& b, const Shift& shift, const PofbParameters& 
 }
 
 void to_intensities(const Plane<std::uint8_t>& levels, Plane<float>& intensities) {
-    HWY_DYNAMIC_DISPATCH(conversions)()->shallow.read(levels, intensities);
+    HWY_DYNAMIC_DISPATCH(read_shallow)(levels, intensities);
 }
 
 void to_levels(const Plane<float>& intensities, Plane<std::uint8_t>& levels) {
-    HWY_DYNAMIC_DISPATCH(conversions)()->shallow.write(intensities, levels);
+    HWY_DYNAMIC_DISPATCH(write_shallow)(intensities, levels);
 }
 
 void to_intensities(const Plane<std::uint16_t>& levels, Plane<float>& intensities) {
-    HWY_DYNAMIC_DISPATCH(conversions)()->deep.read(levels, intensities);
+    HWY_DYNAMIC_DISPATCH(read_deep)(levels, intensities);
 }
 
 void to_levels(const Plane<float>& intensities, Plane<std::uint16_t>& levels) {
-    HWY_DYNAMIC_DISPATCH(conversions)()->deep.write(intensities, levels);
+    HWY_DYNAMIC_DISPATCH(write_deep)(intensities, levels);
 }
 
 }  // namespace steadyd::core::paper
