@@ -43,7 +43,7 @@ void Stages::push(const ConstFramePtr& input, Effort effort, const std::optional
     const auto [real_seconds, seconds] = pace_.advance(frame->capture.time);
 
     // 1. Measure the motion.
-    picture_.build(frame->planes[0].view(), format_.black(), workers_);
+    picture_.build(*frame, workers_);
     const MotionPrior prior = arbiter_.predict(*frame);
     const MotionEstimate estimate =
         estimator_.measure(picture_, reference_, prior.to_reference, tracker_.expectation(),
@@ -63,7 +63,7 @@ void Stages::push(const ConstFramePtr& input, Effort effort, const std::optional
     // 4. Denoise and deblur.
     const Smear smear = smear_meter_.measure(
         {picture_, verdict, denoise.deblurs() && fused.confidence > 0, std::cref(seen.map),
-         real_seconds, fused.velocity, frame->capture.exposure_seconds});
+         real_seconds, fused.velocity, frame->capture.exposure_seconds, LightCurve::of(format_)});
     const BlockMotion& blocks = find_block_flow(estimate, verdict, seen.map, smear, denoise);
     const Lighting lighting =
         carries_pixels(verdict)
@@ -83,7 +83,7 @@ void Stages::push(const ConstFramePtr& input, Effort effort, const std::optional
     // This is the only way back. A denoised reference gives a more precise estimate, and one whose
     // errors do not add up.
     if (is_news(verdict) && clean.is_reference) {
-        reference_.build(clean.picture->planes[0].view(), format_.black(), workers_);
+        reference_.build(*clean.picture, workers_);
     } else if (is_news(verdict)) {
         std::swap(reference_, picture_);
     }
@@ -183,7 +183,9 @@ const BlockMotion& Stages::find_block_flow(const MotionEstimate& estimate, Verdi
     }
     return block_flow_.measure(
         estimate, camera,
-        smear.line ? &pyramid_smear_.apply(*smear.line, *estimate.lit_reference) : nullptr);
+        smear.line
+            ? &pyramid_smear_.apply(*smear.line, *estimate.lit_reference, LightCurve::of(format_))
+            : nullptr);
 }
 
 bool Stages::remembers_border() const {
