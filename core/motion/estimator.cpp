@@ -146,7 +146,12 @@ void MotionEstimator::fit_behind_specks(const Expectation& expected, MotionEstim
     behind.fit = fit_of(expected, behind);
     behind.camera.fitted = behind.fit.modes;
     behind.match = match_of(behind);
-    if (behind.match > 0 && behind.match >= estimate.match) {
+    // Wiping costs detail. So a first fit that is borne out, to within the scatter, is the finer
+    // one.
+    const Modes apart = behind.fit.modes - estimate.fit.modes;
+    const bool borne_out = std::hypot(apart[kShiftX], apart[kShiftY]) < behind.fit.scatter;
+    if (behind.match > estimate.match ||
+        (behind.match > 0 && behind.match == estimate.match && !borne_out)) {
         estimate.fitted_flow = behind.fitted_flow;
         estimate.camera = std::move(behind.camera);
         estimate.fit = std::move(behind.fit);

@@ -261,7 +261,7 @@ TEST(Motion, HoldsInFallingSnow) {
         cv::circle(luma, at, random.uniform(1, 3), 230, cv::FILLED);
     };
     for (const int seed : {1, 2, 3}) {
-        EXPECT_LT(error_in_weather(seed, 150, 4, flake), 0.17) << seed;
+        EXPECT_LT(error_in_weather(seed, 150, 4, flake), 0.15) << seed;
         EXPECT_LT(error_in_weather(seed, 1000, 4, flake), 0.3) << seed;
     }
 }
