@@ -65,9 +65,11 @@ BatchFolders::BatchFolders(const fs::path& input, const fs::path& output)
     // A name such as "demo" or "shm:cam" must stay the name of a file.
     : input_(fs::path(".") / input), output_(fs::path(".") / output) {
     std::error_code error;
-    if (const fs::file_status status = fs::status(input_, error); error) {
+    const fs::file_status status = fs::status(input_, error);
+    if (error) {
         throw drivers::file_error("open", input, error.value());
-    } else if (!fs::is_directory(status)) {
+    }
+    if (!fs::is_directory(status)) {
         throw config::ConfigError("--batch needs a folder, but " + input.string() +
                                   " is a file; use --input for one video");
     }

@@ -153,6 +153,11 @@ private:
             return;
         }
         const std::string& path = decoder_.demuxer().path();
+        if (decoder_.demuxer().unfound_pictures() > 0) {
+            spdlog::warn(
+                "{} has no timestamps to bridge its damage, so the sound may be late from there on",
+                path);
+        }
         if (damaged_ > 0) {
             spdlog::warn(
                 "{}: damaged packets skipped: {}; their frames are missing, so look for a better "

@@ -111,10 +111,8 @@ DepthChoice choose_depth(const SinkName& name, const RecordingOptions& options,
         try_media_sink(name.as<OutputPath>()->path, options, format);
         return {10};
     } catch (const std::exception& error) {
-        spdlog::debug("at 10 bits, {}", error.what());
-        return {8, fmt::format("{} does not take 10 here; check record.options, or set "
-                               "record.encoder to one that does, such as libx265 or libvpx-vp9",
-                               options.encoder.name_at(10))};
+        return {8, fmt::format("it is encoded with {} in 8, since the trial in 10 failed: {}",
+                               options.encoder.name_at(8), error.what())};
     }
 }
 

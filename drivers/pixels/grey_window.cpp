@@ -9,6 +9,8 @@ namespace {
 constexpr float kNarrowShare = 1.0F / 16;
 /// One pixel in this many, at each end, may be dead or hot and has no say.
 constexpr int kPixelsPerOutlier = 2000;
+/// One in this many may be a label or a row of telemetry, if it lies far from all others.
+constexpr int kPixelsPerLabel = 50;
 /// A fade from black is narrow at first too, but not for this many pictures.
 constexpr int kLongestFadeStart = 30;
 /// Room at each end, as a share of the span in use. More costs contrast; less moves more often.
@@ -30,7 +32,7 @@ GreyWindow::Levels window_around(GreyWindow::Levels used, float largest) {
 
 }  // namespace
 
-GreyWindow::Levels GreyWindow::used_levels(core::PlaneView<const std::uint16_t> picture, int bits) {
+void GreyWindow::count_levels(core::PlaneView<const std::uint16_t> picture, int bits) {
     const int largest = (1 << bits) - 1;
     histogram_.assign(largest + 1, 0);
     for (int y = 0; y < picture.height; ++y) {
@@ -38,14 +40,16 @@ GreyWindow::Levels GreyWindow::used_levels(core::PlaneView<const std::uint16_t> 
             ++histogram_[std::min<int>(picture.at(x, y), largest)];
         }
     }
-    const int outliers = picture.width * picture.height / kPixelsPerOutlier;
+}
+
+GreyWindow::Levels GreyWindow::used_levels(int outliers) const {
     const auto first_used = [&](int level, int step) {
         for (int passed = histogram_[level]; passed <= outliers; passed += histogram_[level]) {
             level += step;
         }
         return static_cast<float>(level);
     };
-    return {first_used(0, 1), first_used(largest, -1)};
+    return {first_used(0, 1), first_used(static_cast<int>(histogram_.size()) - 1, -1)};
 }
 
 std::optional<GreyWindow::Levels> GreyWindow::follow(core::PlaneView<const std::uint16_t> picture,
@@ -53,20 +57,33 @@ std::optional<GreyWindow::Levels> GreyWindow::follow(core::PlaneView<const std::
     if (ordinary_) {
         return std::nullopt;
     }
-    const Levels used = used_levels(picture, bits);
-    const float span = used.white - used.black;
+    count_levels(picture, bits);
+    const int pixels = picture.width * picture.height;
     const auto levels = static_cast<float>(1 << bits);
+    const float narrow = kNarrowShare * levels;
+    const Levels most = used_levels(pixels / kPixelsPerLabel);
+    const Levels nearly_all = used_levels(pixels / kPixelsPerOutlier);
+    const bool labelled = nearly_all.white - nearly_all.black > narrow && most.white > most.black &&
+                          most.white - most.black <= narrow / 2;
+    const Levels used = labelled ? most : nearly_all;
+    const float span = used.white - used.black;
     if (span == 0) {
         began_flat_ |= !shown_;
         return shown_;
     }
+    const bool may_fade_in = pictures_ < kLongestFadeStart;
+    pictures_ += may_fade_in ? 1 : 0;
+    if (span > (shown_ ? 2 * narrow : narrow) && (may_fade_in || !shown_)) {
+        ordinary_ = true;
+        return std::nullopt;
+    }
+    if (began_flat_ && may_fade_in) {
+        return std::nullopt;
+    }
     const Levels wanted = window_around(used, levels - 1);
-    if (!shown_) {
-        ordinary_ = span > kNarrowShare * levels;
-        if (!ordinary_ && (!began_flat_ || ++narrow_pictures_ > kLongestFadeStart)) {
-            shown_ = goal_ = wanted;
-        }
-        return shown_;
+    if (const float middle = (most.black + most.white) / 2;
+        !shown_ || middle < shown_->black || middle > shown_->white) {
+        shown_ = goal_ = wanted;
     }
     if (used.black < goal_.black || used.white > goal_.white ||
         std::max(span, kNarrowestWindow) < kEmptiestWindow * (goal_.white - goal_.black)) {

@@ -9,7 +9,8 @@
 
 namespace steadyd::drivers {
 
-/// The window stands still while the scene fits it, and otherwise glides, so nothing flickers.
+/// The window stands still while the scene fits it, and otherwise glides, so nothing flickers. It
+/// jumps only when the scene has left it.
 class GreyWindow {
 public:
     struct Levels {
@@ -21,12 +22,14 @@ public:
     std::optional<Levels> follow(core::PlaneView<const std::uint16_t> picture, int bits);
 
 private:
-    Levels used_levels(core::PlaneView<const std::uint16_t> picture, int bits);
+    void count_levels(core::PlaneView<const std::uint16_t> picture, int bits);
+    /// Without that many pixels at each end.
+    Levels used_levels(int outliers) const;
 
     std::vector<int> histogram_;
     bool ordinary_ = false;
     bool began_flat_ = false;
-    int narrow_pictures_ = 0;
+    int pictures_ = 0;  ///< That were not flat, up to the end of any fade.
     std::optional<Levels> shown_;
     Levels goal_;
 };

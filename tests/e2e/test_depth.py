@@ -196,3 +196,34 @@ def test_a_fade_from_black_is_not_spread(steadyd):
     result = steadyd("--input", "-", "--output", "-", *UNTOUCHED, input=grey_stream(frames))
     assert "spread" not in result.stderr
     assert np.abs(read_y4m(result.stdout).luma - frames / 257).max() <= 1
+
+
+def spread_grey(steadyd, frames):
+    result = steadyd("--input", "-", "--output", "-", *UNTOUCHED, input=grey_stream(frames))
+    return read_y4m(result.stdout).luma
+
+
+def test_thermal_grey_is_spread_past_a_label_and_across_a_step(steadyd):
+    frames = shaky_scene(12)[0] * np.uint16(2) + np.uint16(8000)
+    frames[6:] += 1500
+    frames[:, 0] = 65535
+    for picture in spread_grey(steadyd, frames):
+        assert np.ptp(picture[1:]) > 150 and 0 < picture[1:].min() and picture[1:].max() < 255
+
+
+def test_a_fade_that_starts_dim_is_let_go(steadyd):
+    scene = shaky_scene(12)[0]
+    fade = np.arange(1, 13)[:, None, None] / 30
+    out = spread_grey(steadyd, np.uint16(scene * 257.0 * fade))
+    assert np.abs(out - scene * fade)[6:].max() < 2
+
+
+@needs_libav
+def test_the_best_preset_keeps_a_phones_depth_sound_and_turn(steadyd, hdr):
+    ffmpeg("-i", hdr, "-f", "lavfi", "-i", "sine=d=0.2", "-c:v", "copy", "sound.mp4")
+    tag_rotation("sound.mp4", 90, "phone.mp4")
+    assert not warnings(steadyd("-i", "phone.mp4", "-o", "out.mp4", "--set", "preset=best"))
+    assert video("out.mp4") == video(hdr)
+    assert probe("out.mp4", "stream=width")[0]["width"] == 64
+    assert frames_that_play("out.mp4") == frames_that_play(hdr)
+    assert len(probe("out.mp4", "stream=index", "a")) == 1
