@@ -144,7 +144,8 @@ protected:
             EngineThread::Links{ring, *outputs, meter, failure, tap, [this] { done = true; }},
             stop.get_token());
         capture.emplace(
-            Capture::Assignment{{std::make_shared<SourceReader>(source), {}, {}, 0, true}, first},
+            Capture::Assignment{
+                {.reader = std::make_shared<SourceReader>(source), .on_demand = true}, first},
             limit,
             Capture::Links{ring, meter, failure, [this] { return outputs->watched(); },
                            [this](const Generation& of) { outputs->expect_frame(of.number); }},
