@@ -65,7 +65,7 @@ MotionEstimate MotionEstimator::measure(const Pyramid& picture, const Pyramid& r
     measure_flow(estimate);
     estimate.background = expected.background.advanced(flow_, ignore, seconds);
     fit(expected, estimate);
-    if (known && estimate.match == 0) {
+    if (known && estimate.match <= kTracker.overruling_match) {
         fit_without_known(expected, estimate);
     }
     // Stars keep to one motion. Flakes at different depths fall at different speeds.
@@ -120,13 +120,19 @@ void MotionEstimator::fit(const Expectation& expected, MotionEstimate& estimate)
 
 /// The known motion may be so wrong that it led the search out of reach of the true one.
 void MotionEstimator::fit_without_known(const Expectation& expected, MotionEstimate& estimate) {
-    CameraMap led{&basis_, std::exchange(estimate.camera, {&basis_}).known};
+    CameraMap led = std::exchange(estimate.camera, {&basis_});
+    CameraFit led_fit = estimate.fit;
+    const double led_match = estimate.match;
+    if (led_match == 0) {
+        led.fitted = {};
+    }
     measure_flow(estimate);
     fit(expected, estimate);
     estimate.known_was_wrong = estimate.match > kTracker.overruling_match;
     if (!estimate.known_was_wrong) {
         estimate.camera = std::move(led);
-        estimate.match = 0;
+        estimate.fit = std::move(led_fit);
+        estimate.match = led_match;
         measure_flow(estimate);
     }
 }

@@ -4,7 +4,7 @@
 // 2. Fit the camera's motion to it, by RANSAC and then reweighted least squares (fit.h). Each
 //    observation is weighted by the probability that it is background (background.h).
 // 3. Under flicker, light the reference as the frame is lit, and measure again (flicker.h).
-// 4. If a known motion leads to no match, measure again without it.
+// 4. If a known motion leads to no clear match, measure again without it.
 // 5. In snow or rain, measure again behind the specks (specks.h).
 #pragma once
 
